@@ -1,0 +1,54 @@
+# Each target installs what it lacks. docs/architecture.md says what they are for.
+QGIS_PYTHON ?= /usr/bin/python3
+PYTHON = .venv/bin/python
+PIP = $(PYTHON) -m pip install --quiet --disable-pip-version-check
+# QGIS's Python gets pytest from a folder of its own, so the system's packages stay as they are.
+IN_QGIS = PYTHONPATH=.venv/qgis $(QGIS_PYTHON)
+
+.PHONY: demo test test-other-qgis lint bench docs zip qgis clean
+
+demo: .venv/engine
+	$(QGIS_PYTHON) scripts/demo.py
+
+test: .venv/tests
+	$(PYTHON) -m pytest -q tests/algorithms tests/release
+	$(IN_QGIS) -m pytest -q tests/plugin
+
+test-other-qgis:
+	sh scripts/other_qgis.sh
+
+lint: .venv/tests
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	cd .venv/src && ../bin/mypy --config-file ../../pyproject.toml -p quakelines.algorithms -p quakelines.plugin
+	.venv/bin/mypy scripts
+
+bench: .venv/tests
+	$(PIP) -r tests/benchmarks/requirements.txt
+	$(PYTHON) tests/benchmarks/run.py $(ONLY)
+
+docs: .venv/engine
+	$(QGIS_PYTHON) scripts/make_models.py
+	$(QGIS_PYTHON) scripts/make_reference.py
+
+zip:
+	python3 scripts/make_zip.py
+
+qgis:
+	@sh scripts/install_qgis.sh
+
+# The link lets the checkout be imported as quakelines, whatever its folder is called.
+.venv/engine: resources/engine.txt | qgis
+	test -x $(PYTHON) || $(QGIS_PYTHON) -m venv .venv
+	$(PIP) -r resources/engine.txt
+	mkdir -p .venv/src && ln -sfn ../.. .venv/src/quakelines
+	echo ../../../src > "$$($(PYTHON) -c 'import site; print(site.getsitepackages()[0])')/quakelines.pth"
+	touch $@
+
+.venv/tests: .venv/engine resources/cluster.txt scripts/requirements-test.txt
+	$(PIP) -r resources/engine.txt -r resources/cluster.txt -r scripts/requirements-test.txt
+	$(PIP) --upgrade --target .venv/qgis $$(grep ^pytest scripts/requirements-test.txt)
+	touch $@
+
+clean:
+	rm -rf .venv build dist

@@ -1,0 +1,1 @@
+"""The engine: typed functions on GeoDataFrames and arrays, with no QGIS."""

@@ -1,0 +1,170 @@
+"""Numbers, flags and identifiers out of whatever a field happens to hold."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .errors import QuakelinesError
+
+_NOTHING = {"", "null", "none", "nan", "na", "n/a", "#n/a", "-", "<null>"}
+_YES = {"1", "y", "yes", "t", "true", "x", "anchored", "critical", "はい", "有", "あり", "○"}
+_NO = {"0", "n", "no", "f", "false", "unanchored", "いいえ", "無", "なし", "×"}
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*([.,]\d+)?")
+
+
+def tidy(value: object) -> str:
+    """Text with full-width forms folded, spaces trimmed and NULL as the empty string."""
+    if value is None or value is pd.NA or value is pd.NaT or value != value:
+        return ""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        value = int(value)
+    text = unicodedata.normalize("NFKC", str(value)).replace("\u2212", "-")
+    return " ".join(text.replace("\u200b", "").replace("\ufeff", "").split())
+
+
+def key(value: object) -> str:
+    """What is compared when case, spaces and punctuation must not matter."""
+    return re.sub(r"[\W_]+", "", tidy(value).casefold())
+
+
+def each_distinct(column: pd.Series, read: Callable[[Any], Any], dtype: Any = object) -> np.ndarray:
+    """``read`` applied to a column, once for each different value."""
+    codes, distinct = pd.factorize(column, use_na_sentinel=True)
+    return np.array([*map(read, distinct), read(None)], dtype)[codes]
+
+
+def identifiers(column: pd.Series) -> np.ndarray:
+    """Ids as text, so that 7, 7.0 and " 7" are one id. NULL is the empty string."""
+    if isinstance(column.dtype, pd.StringDtype):
+        return np.array([text.strip() for text in column.to_numpy(object, na_value="")], object)
+    return each_distinct(column, lambda value: value.strip() if isinstance(value, str) else tidy(value))
+
+
+def parse_number(value: object, decimal: str | None = None) -> float:
+    """NaN for an empty value. Raises ValueError, with the reason, for one that is not a number.
+
+    ``decimal`` is the file's decimal mark where that is known. Without it a point is taken as
+    decimal, and "1,500" is refused since it can be read in two ways.
+    """
+    text = tidy(value).lower()
+    if text in _NOTHING:
+        return float("nan")
+    scale = 0.01 if text.endswith("%") else 1.0
+    text = text.removesuffix("%").strip().removeprefix("'")
+    grouped = _GROUPED.fullmatch(text)
+    if grouped:
+        mark, has_more = grouped[1], bool(grouped[2] or grouped[3])
+        if not has_more and ((decimal == "?" and mark in ",.") or (decimal is None and mark == ",")):
+            raise ValueError(
+                f"could be {text.replace(mark, '')} or {text.replace(mark, '.')}: "
+                "write it without a thousands separator, or with other than three decimals"
+            )
+        if has_more or mark != (decimal or "."):
+            text = text.replace(mark, "")
+    text = text.replace(",", ".")
+    if not _NUMBER.fullmatch(text) or abs(float(text)) == float("inf"):
+        raise ValueError("is not a number: correct it, or leave it empty")
+    return float(text) * scale
+
+
+def numbers(frame: pd.DataFrame, field: str, low: float = -np.inf, high: float = np.inf) -> np.ndarray:
+    """A field as floats, NaN where it is NULL. Text, and values outside low..high, are refused."""
+    column, where = frame[field], frame.attrs.get("label", "the layer")
+    if column.dtype.kind in "iufb":
+        found = column.to_numpy(float, na_value=np.nan).copy()
+    else:
+
+        def read(value: object) -> float:
+            try:
+                return parse_number(value, frame.attrs.get("decimal"))
+            except ValueError as reason:
+                place = name_rows(frame, (column == value).to_numpy(bool, na_value=False))
+                raise QuakelinesError(f"In {where}, {field} “{value}” ({place}) {reason}.") from None
+
+        found = each_distinct(column, read, float)
+    wrong = (found < low) | (found > high) | np.isinf(found)
+    if wrong.any():
+        allowed = f"{low:g} or more" if high == np.inf else f"from {low:g} to {high:g}"
+        raise QuakelinesError(
+            f"In {where}, {field} is {found[wrong][0]:g} ({name_rows(frame, wrong)}). "
+            f"It must be {allowed}: correct it, or make it NULL if it is unknown."
+        )
+    return np.asarray(found)
+
+
+def filled_numbers(frame: pd.DataFrame, field: str, low: float = -np.inf, high: float = np.inf) -> np.ndarray:
+    """As ``numbers``, for a field that every row needs."""
+    found = numbers(frame, field, low, high)
+    if np.isnan(found).any():
+        raise QuakelinesError(
+            f"In {frame.attrs.get('label', 'the layer')}, {field} is empty "
+            f"({name_rows(frame, np.isnan(found))}). Fill it in."
+        )
+    return found
+
+
+def number_list(text: str, parameter: str) -> list[float]:
+    """Numbers from 0 up, parted by spaces, semicolons, or commas where those are not decimal marks."""
+    parts = (
+        re.split(r"[;\s]+", text.strip().replace(",", "."))
+        if ";" in text
+        else re.split(r"[,\s]+", text.strip())
+    )
+    try:
+        found = [float(part) for part in parts if part]
+    except ValueError:
+        found = []
+    if not found or not all(0 <= value < np.inf for value in found) or len(found) > 200:
+        raise QuakelinesError(
+            f"{parameter} is “{text}”. Give up to 200 numbers from 0 up, such as: 0.5, 1, 2."
+        )
+    return sorted(set(found))
+
+
+def or_null(known: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Text or shapes, with None wherever they are not known."""
+    return np.where(known, values, np.array(None))
+
+
+def is_yes(value: object) -> bool:
+    return tidy(value).casefold() in _YES
+
+
+def flags(frame: pd.DataFrame, field: str | None) -> np.ndarray:
+    """A yes-or-no field. NULL, or no field at all, is no."""
+    if field is None:
+        return np.zeros(len(frame), bool)
+
+    def read(value: object) -> bool:
+        if tidy(value).casefold() not in _YES | _NO | _NOTHING:
+            raise QuakelinesError(
+                f"In {frame.attrs.get('label', 'the layer')}, {field} holds “{value}”. "
+                "Use yes or no (or 1 and 0, true and false)."
+            )
+        return is_yes(value)
+
+    return each_distinct(frame[field], read, bool)
+
+
+def some(names: Iterable[object], most: int = 5) -> str:
+    """The first few of a list, for a message."""
+    listed = list(names)
+    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(map(str, listed[:most])) + more
+
+
+def name_rows(frame: pd.DataFrame, chosen: np.ndarray) -> str:
+    """The chosen rows as the user would look them up: by line, by id, or else by position."""
+    rows = np.flatnonzero(chosen)
+    if frame.index.name == "line":
+        return "line " + some(frame.index[rows])
+    by_key = {str(name).lower(): name for name in frame.columns}
+    for candidate in ("link_id", "node_id", "id", "name", "fid"):
+        if candidate in by_key and (ids := identifiers(frame[by_key[candidate]].iloc[rows])).all():
+            return f"{by_key[candidate]} {some(ids)}"
+    return "feature " + some(rows + 1)
