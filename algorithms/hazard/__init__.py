@@ -1,0 +1,1 @@
+"""Shaking and ground failure: reading it, making it, and cutting lines at its borders."""

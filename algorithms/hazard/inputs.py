@@ -1,0 +1,175 @@
+"""The hazard that a user gives, as rasters or zones, opened and checked."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ..core import feedback
+from ..core.errors import QuakelinesError
+from ..core.fields import require_field
+from ..core.layers import read_layer
+from ..core.sources import LayerLike, PathLike
+from ..core.values import each_distinct, key, numbers, parse_number, tidy
+from . import units
+from .rasters import MemoryRaster, Raster, RasterData, open_raster
+from .units import ShakingUnits
+from .zones import Zones, zones_of
+
+RasterLike = PathLike | RasterData
+Surface = Raster | MemoryRaster | Zones
+LiquefactionUnits = Literal["Probability", "Percent", "PL index"]
+DisplacementUnits = Literal["cm", "m", "in"]
+
+_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
+# Below MMI V, where nothing breaks: more often the wrong units than a weak earthquake.
+_WEAK_PGV_CMS = 5.0
+
+
+@dataclass(frozen=True)
+class Hazard:
+    """One earthquake. Give each of its parts as a raster, or as zones with a field.
+
+    ``pgd`` is the permanent ground displacement where the ground fails; ``pgd_value`` is one
+    displacement in cm for everywhere. ``ground`` holds Isoyama's factor Cg, or its class.
+    """
+
+    shaking: RasterLike | None = None
+    shaking_units: ShakingUnits = "Auto"
+    liquefaction: RasterLike | None = None
+    liquefaction_units: LiquefactionUnits = "Probability"
+    pgd: RasterLike | None = None
+    pgd_units: DisplacementUnits = "cm"
+    pgd_value: float | None = None
+    ground: RasterLike | None = None
+    shaking_band: int = 1
+    liquefaction_band: int = 1
+    pgd_band: int = 1
+    shaking_zones: LayerLike | None = None
+    shaking_field: str | None = None
+    liquefaction_zones: LayerLike | None = None
+    liquefaction_field: str | None = None
+    pgd_zones: LayerLike | None = None
+    pgd_field: str | None = None
+    ground_zones: LayerLike | None = None
+    ground_field: str | None = None
+
+    def surface(self, name: str, read: Callable[[pd.DataFrame, str], np.ndarray] = numbers) -> Surface | None:
+        """The part called shaking, liquefaction, pgd or ground, if it was given."""
+        raster, zones, field = (getattr(self, name + end) for end in ("", "_zones", "_field"))
+        return open_surface(name, raster, zones, field, getattr(self, f"{name}_band", 1), read)
+
+
+def open_surface(
+    name: str,
+    raster: RasterLike | None,
+    zones: LayerLike | None = None,
+    field: str | None = None,
+    band: int = 1,
+    read: Callable[[pd.DataFrame, str], np.ndarray] = numbers,
+) -> Surface | None:
+    parameter = name.upper()
+    if raster is not None and zones is not None:
+        raise QuakelinesError(f"Both {parameter} and {parameter}_ZONES are given. Clear one.")
+    if isinstance(raster, RasterData):
+        grid = raster.grid
+        return MemoryRaster(grid.crs, grid.transform, grid.width, grid.height, raster, f"the {name} raster")
+    if raster is not None:
+        return open_raster(raster, name, band)
+    if zones is None:
+        return None
+    frame = read_layer(zones, f"{name} zones")
+    if not field:
+        raise QuakelinesError(f"Choose {parameter}_FIELD: the field that holds each zone's value.")
+    return zones_of(frame, read(frame, require_field(frame, field)))
+
+
+def classes(names: Mapping[str, float]) -> Callable[[pd.DataFrame, str], np.ndarray]:
+    """A reader of fields that hold these class names, or numbers."""
+    known = {key(name): value for name, value in names.items()}
+
+    def read(frame: pd.DataFrame, field: str) -> np.ndarray:
+        def value_of(text: object) -> float:
+            try:
+                return known[key(text)] if key(text) in known else parse_number(text)
+            except ValueError:
+                raise QuakelinesError(
+                    f"In {frame.attrs['label']}, {field} holds “{text}”. "
+                    f"Use a number, or one of: {', '.join(names)}."
+                ) from None
+
+        return each_distinct(frame[field], value_of, float)
+
+    return read
+
+
+def _intensities(frame: pd.DataFrame, field: str) -> np.ndarray:
+    """Numbers, Roman numerals (VIII), and JMA's classes (5-, 6強) at the middle of each."""
+
+    def number(value: object) -> object:
+        text = tidy(value).lower().removeprefix("震度")
+        if text in _ROMAN:
+            return _ROMAN.index(text) + 1
+        jma = re.fullmatch(r"([56]) ?(-|弱|lower|\+|強|upper)", text)
+        return int(jma[1]) + (0.25 if jma[2] in ("+", "強", "upper") else -0.25) if jma else value
+
+    return numbers(frame.assign(**{field: each_distinct(frame[field], number)}), field)
+
+
+@dataclass(frozen=True)
+class Shaking:
+    surface: Surface
+    units: str
+
+    @property
+    def measure(self) -> str:
+        return units.measure_of(self.units)
+
+    def checked(self, values: np.ndarray) -> np.ndarray:
+        """Values from the surface in cm/s, g or degrees, refused if the units cannot be right."""
+        label = self.surface.label
+        units.require_possible(values, self.units, label)
+        elsewhere = self.surface.overview()
+        units.require_possible(elsewhere[(elsewhere < 0) & (elsewhere > -3)], self.units, label)
+        base = units.to_base(values, self.units)
+        strongest = np.fmax.reduce(base, initial=-np.inf)
+        if strongest > -np.inf and units.convert(np.array(strongest), self.measure, "PGV") < _WEAK_PGV_CMS:
+            feedback.warn(
+                f"The strongest shaking used from {label} is {np.nanmax(values):.3g} as {self.units}, "
+                "too weak to do much damage. Check SHAKING_UNITS: ShakeMap 4 rasters hold natural logs."
+            )
+        return base
+
+
+def open_shaking(hazard: Hazard) -> Shaking:
+    surface = hazard.surface("shaking", _intensities)
+    if surface is None:
+        raise QuakelinesError("No shaking is given. Choose a SHAKING raster, or SHAKING_ZONES.")
+    stated = units.stated_units(surface.units)
+    if hazard.shaking_units == "Auto":
+        if stated is None:
+            raise QuakelinesError(
+                f"The units of {surface.label} are not stated in it. Choose SHAKING_UNITS. "
+                "ShakeMap 4 rasters hold PGV ln(cm/s) and PGA ln(g), and version 3.5 PGV cm/s and "
+                "PGA %g; Import ShakeMap makes rasters that state their units."
+            )
+        feedback.info(f"The units stated in {surface.label} are {stated}.")
+        return Shaking(surface, stated)
+    if stated not in (None, hazard.shaking_units):
+        feedback.warn(
+            f"SHAKING_UNITS is {hazard.shaking_units}, and is followed, but {surface.label} "
+            f"states {stated}. Choose Auto unless the file is wrong."
+        )
+    return Shaking(surface, hazard.shaking_units)
+
+
+def require_within(values: np.ndarray, high: float, surface: Surface, meaning: str, remedy: str) -> None:
+    wrong = (values < 0) | (values > high)
+    if wrong.any():
+        raise QuakelinesError(
+            f"The value {values[wrong][0]:g} in {surface.label} is not plausible as {meaning} "
+            f"(0 to {high:g}). {remedy}, or declare it as no data."
+        )

@@ -1,0 +1,170 @@
+"""Hazus liquefaction: probability and displacement from susceptibility classes."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..core import feedback, limits
+from ..core.batches import spans
+from ..core.errors import QuakelinesError, require_range
+from ..core.records import Result, tool
+from ..core.sources import LayerLike
+from ..core.tables import built_in, read_table
+from ..core.values import filled_numbers
+from . import units
+from .cut import values_at
+from .grids import utm_grid
+from .inputs import Hazard, RasterLike, Surface, classes, open_shaking, open_surface, require_within
+from .rasters import Grid, RasterData
+from .zones import Zones
+
+ClassOrder = Literal["5 is very high (Hazus)", "1 is very high"]
+_FEET_PER_METRE = 1 / 0.3048
+_CLASS_NAMES = ["none", "very low", "low", "moderate", "high", "very high"]
+_NAMED = 100  # Added to classes given by name, which no numbering can turn round.
+_OTHER_NAMES = {"N": 0, "water": 0, "VL": 1, "L": 2, "M": 3, "medium": 3, "H": 4, "VH": 5}
+_CHUNK_CELLS = 500_000
+
+
+@dataclass(frozen=True)
+class Soils:
+    """Susceptibility classes as a raster or as zones, and the depth to groundwater in metres."""
+
+    susceptibility: RasterLike | None = None
+    susceptibility_zones: LayerLike | None = None
+    susceptibility_field: str | None = None
+    class_order: ClassOrder = "5 is very high (Hazus)"
+    water_depth: float = 1.524  # Hazus's 5 feet.
+
+    def surface(self) -> Surface | None:
+        require_range("WATER_DEPTH", self.water_depth, 0, 1000)
+        names = {name: number for number, name in enumerate(_CLASS_NAMES)} | _OTHER_NAMES
+        read = classes({name: number + _NAMED for name, number in names.items()})
+        return open_surface(
+            "susceptibility",
+            self.susceptibility,
+            self.susceptibility_zones,
+            self.susceptibility_field,
+            read=read,
+        )
+
+
+@dataclass
+class Liquefaction(Result):
+    """The chance of liquefaction and, where it happens, the displacements in cm.
+
+    ``pgd`` is the larger of ``spread`` (lateral) and ``settlement``.
+    """
+
+    probability: RasterData
+    pgd: RasterData
+    spread: RasterData
+    settlement: RasterData
+
+
+def hazus_liquefaction(
+    susceptibility: np.ndarray, pga: np.ndarray, magnitude: float, water_depth_m: np.ndarray | float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Probability, lateral spread and settlement (cm), for classes 0 to 5 and PGA in g."""
+    columns = ["a", "b", "p_ml", "threshold_g", "settlement_in"]
+    table = read_table(built_in("liquefaction.csv"), "liquefaction table", columns)
+    known = ~np.isnan(susceptibility + pga + water_depth_m)
+    row = np.where(known, susceptibility, 0).astype(int)
+    a, b, share, threshold, settlement = (filled_numbers(table, name)[row] for name in columns)
+    for_magnitude = np.polyval([0.0027, -0.0267, -0.2055, 2.9188], magnitude)
+    for_water = 0.022 * water_depth_m * _FEET_PER_METRE + 0.93
+    probability = np.clip(a * pga - b, 0, 1) * share / (for_magnitude * for_water)
+    duration = max(float(np.polyval([0.0086, -0.0914, 0.4698, -0.9835], magnitude)), 0)
+    spread = duration * np.interp(pga / threshold, [1, 2, 3, 4], [0, 12, 30, 100]) * (row > 0)
+    blank = np.where(known, 0, np.nan)
+    return probability + blank, spread * units.CM_PER_INCH + blank, settlement * units.CM_PER_INCH + blank
+
+
+def probability_from_index(index: np.ndarray) -> np.ndarray:
+    """Kameda's Eq. 1, on the liquefaction potential index PL."""
+    return np.asarray(1 - (np.minimum(index, 15) - 15) ** 2 / 225)
+
+
+@tool
+def liquefaction(
+    hazard: Hazard,
+    soils: Soils,
+    magnitude: float | None = None,
+    water_depth_raster: RasterLike | None = None,
+    cell_size: float = 25.0,
+) -> Liquefaction:
+    """Rasters on the susceptibility raster's grid, or on cells of ``cell_size`` metres over zones.
+
+    Only the hazard's shaking is used. ``magnitude`` defaults to the one that the shaking raster
+    states. ``water_depth_raster`` is in metres below ground.
+    """
+    shaking = open_shaking(hazard)
+    if magnitude is None:
+        if "magnitude" not in shaking.surface.tags:
+            raise QuakelinesError(f"Give the MAGNITUDE: {shaking.surface.label} does not state it.")
+        magnitude = float(shaking.surface.tags["magnitude"])
+        feedback.info(f"The magnitude stated in {shaking.surface.label} is {magnitude:g}.")
+    require_range("MAGNITUDE", magnitude, 4, 9.5)
+    water_depth = soils.water_depth
+    soil = soils.surface()
+    if soil is None:
+        raise QuakelinesError("Give a SUSCEPTIBILITY raster, or SUSCEPTIBILITY_ZONES.")
+    water = open_surface("water depth", water_depth_raster)
+    grid = _grid_for(soil, cell_size)
+    number, motion, depth = np.full((3, grid.width * grid.height), water_depth)
+    chunks = spans(len(number), _CHUNK_CELLS)
+    for chunk in feedback.steps(len(chunks)):
+        cells = np.arange(chunks[chunk].start, chunks[chunk].stop)
+        for surface, found in ((soil, number), (shaking.surface, motion), (water, depth)):
+            if surface is not None:
+                found[cells] = values_at(surface, grid.centres(cells), grid.crs)
+    number = class_numbers(number, soil, soils.class_order)
+    if water is not None:
+        require_within(depth, 1000, water, "a depth in metres", "Give depths below ground")
+        if np.isnan(depth[number > 0]).any():
+            feedback.warn(f"Where {water.label} has no data, the water is taken at {water_depth:g} m.")
+    _check_cover(number, motion, soil, shaking.surface)
+    if shaking.measure != "PGA":
+        feedback.info(units.conversion_note(shaking.measure, "PGA"))
+    pga = units.convert(shaking.checked(motion), shaking.measure, "PGA")
+    chance, spread, settlement = hazus_liquefaction(
+        number, pga, magnitude, np.nan_to_num(depth, nan=water_depth)
+    )
+    tags = {"MAGNITUDE": f"{magnitude:g}", "MODEL": "Hazus"}
+    moved = (
+        RasterData(grid, cells, "cm", tags) for cells in (np.maximum(spread, settlement), spread, settlement)
+    )
+    return Liquefaction(RasterData(grid, chance, "Probability", tags), *moved)
+
+
+def _grid_for(soil: Surface, cell_size: float) -> Grid:
+    if isinstance(soil, Zones):
+        return utm_grid(soil.bounds(), soil.crs, cell_size)
+    limits.refuse_above(
+        limits.RASTER_CELLS_MADE, soil.width * soil.height, f"Cells in {soil.label}", "Clip it."
+    )
+    return Grid(soil.crs, soil.transform, soil.width, soil.height)
+
+
+def class_numbers(values: np.ndarray, soil: Surface, order: str) -> np.ndarray:
+    named = (values >= _NAMED) & isinstance(soil, Zones)
+    values = values - _NAMED * named
+    wrong = ~np.isnan(values) & ~np.isin(values, range(6))
+    if wrong.any():
+        raise QuakelinesError(
+            f"The value {values[wrong][0]:g} in {soil.label} is no susceptibility class. Reclassify it "
+            "to 0 (none) and 1 (very low) to 5 (very high), or declare it as no data."
+        )
+    turned = ~named & (values > 0) & order.startswith("1")
+    return np.where(turned, 6 - values, values)
+
+
+def _check_cover(number: np.ndarray, motion: np.ndarray, soil: Surface, shaking: Surface) -> None:
+    unknown = np.isnan(motion[~np.isnan(number)])
+    if unknown.all():
+        raise QuakelinesError(f"There is no overlap of {soil.label} and {shaking.label}. Check their CRSs.")
+    if unknown.any():
+        feedback.warn(
+            f"There is no shaking data on {unknown.mean():.0%} of {soil.label}. That part is no data."
+        )

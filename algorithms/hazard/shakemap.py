@@ -1,0 +1,167 @@
+"""USGS ShakeMap downloads to rasters that state their units."""
+
+import errno
+import re
+import tempfile
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Literal
+
+import numpy as np
+
+from ..core import feedback, limits
+from ..core.errors import QuakelinesError
+from ..core.records import Result, tool
+from ..core.sources import PathLike, existing_file
+from . import units
+from .grid_xml import read_grid_xml
+from .rasters import Grid, RasterData, open_raster
+
+RasterVersion = Literal["Auto", "4 (natural logs)", "3.5 (linear)"]
+
+_BASE_UNITS = {"PGV": "PGV cm/s", "PGA": "PGA g", "MMI": "MMI"}
+_LINEAR_UNITS = {"PGV": "PGV cm/s", "PGA": "PGA %g", "MMI": "MMI"}
+_LOG_UNITS = {"PGV": "PGV ln(cm/s)", "PGA": "PGA ln(g)", "MMI": "MMI"}
+_RASTER_NAME = re.compile(r"(pgv|pga|mmi|mi)(_mean|_std)?\.(flt|fit|hdr)", re.IGNORECASE)
+_DEVIATION = "standard deviation of the natural log"
+
+
+@dataclass
+class ShakeMap(Result):
+    """PGV in cm/s, PGA in g, MMI, and the deviations of the logs; None where the input lacks one."""
+
+    pgv: RasterData | None
+    pga: RasterData | None
+    mmi: RasterData | None
+    pgv_sigma: RasterData | None
+    pga_sigma: RasterData | None
+    magnitude: float | None
+
+
+@tool
+def import_shakemap(
+    input: PathLike, uncertainty: PathLike | None = None, version: RasterVersion = "Auto"
+) -> ShakeMap:
+    """Read grid.xml, a zip of it or of the rasters, or one .flt file with those beside it.
+
+    ``uncertainty`` is the uncertainty.xml that goes with a grid.xml. ``version`` says how .flt
+    files hold their values; Auto goes by their names (``pgv_mean`` is version 4).
+    """
+    path = Path(input)
+    with tempfile.TemporaryDirectory() as scratch:
+        if not path.is_dir() and zipfile.is_zipfile(existing_file(path, "ShakeMap")):
+            path = _unpack(path, Path(scratch, "map"))
+        elif path.suffix.lower() == ".zip":
+            raise QuakelinesError(f"“{path.name}” is cut short or is no zip. Download it again.")
+        if path.is_dir() and (path / "grid.xml").is_file():
+            beside = path / "uncertainty.xml"
+            path, uncertainty = path / "grid.xml", uncertainty or (beside if beside.exists() else None)
+        if path.is_dir() or path.suffix.lower() in (".flt", ".fit", ".hdr"):
+            made, magnitude = _from_rasters(path if path.is_dir() else path.parent, version), None
+        else:
+            if uncertainty and zipfile.is_zipfile(existing_file(uncertainty, "uncertainty file")):
+                uncertainty = _unpack(Path(uncertainty), Path(scratch, "more")) / "uncertainty.xml"
+            made, magnitude = _from_xml(path, uncertainty)
+    if not made.keys() & _BASE_UNITS.keys():
+        raise QuakelinesError(
+            f"There is no PGV, PGA or MMI in “{Path(input).name}”. Choose a ShakeMap's grid.xml, "
+            "its raster zip, or one of the .flt files from that zip under its own name."
+        )
+    get = made.get
+    return ShakeMap(get("PGV"), get("PGA"), get("MMI"), get("STDPGV"), get("STDPGA"), magnitude)
+
+
+def _unpack(path: Path, folder: Path) -> Path:
+    """Only the files that we read, under names of our choosing, so that none can land elsewhere."""
+    folder.mkdir()
+    try:
+        with zipfile.ZipFile(path) as archive:
+            wanted = {}
+            for member in archive.infolist():
+                name = PurePosixPath(member.filename.replace("\\", "/")).name.lower()
+                if _RASTER_NAME.fullmatch(name) or name in ("grid.xml", "uncertainty.xml"):
+                    if name in wanted:
+                        raise QuakelinesError(f"“{path.name}” holds {name} twice. Unpack the one you want.")
+                    wanted[name] = member
+            size = sum(member.file_size for member in wanted.values())
+            limits.refuse_above(
+                limits.SHAKEMAP_BYTES, size, f"Bytes packed in “{path.name}”", "Is it a ShakeMap?"
+            )
+            for name, member in wanted.items():
+                with archive.open(member) as packed:
+                    (folder / name).write_bytes(packed.read(member.file_size + 1))
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        RuntimeError,
+        NotImplementedError,
+        ValueError,
+        OSError,
+    ) as error:
+        if isinstance(error, QuakelinesError) or getattr(error, "errno", None) == errno.ENOSPC:
+            raise
+        raise QuakelinesError(f"“{path.name}” cannot be unpacked ({error}). Download it again.") from error
+    return folder
+
+
+def _in_base_units(grid: Grid, cells: np.ndarray, given: str, where: str, tags: dict[str, str]) -> RasterData:
+    units.require_possible(cells, given, where)
+    feedback.info(f"{where[0].upper()}{where[1:]} is read as {given}.")
+    return RasterData(grid, units.to_base(cells, given), _BASE_UNITS[units.measure_of(given)], tags)
+
+
+def _from_rasters(folder: Path, version: str) -> dict[str, RasterData]:
+    made = {}
+    for path in sorted(folder.iterdir()):
+        match = _RASTER_NAME.fullmatch(path.name)
+        if not match or match[3].lower() == "hdr":
+            continue
+        measure, kind = match[1].upper().replace("MMI", "MI").replace("MI", "MMI"), (match[2] or "").lower()
+        with feedback.quiet():  # These files never have a CRS, and are always in WGS 84.
+            raster = open_raster(path, "ShakeMap")
+        grid = Grid(raster.crs, raster.transform, raster.width, raster.height)
+        if kind == "_std":
+            made["STD" + measure] = RasterData(grid, raster.read(), _DEVIATION, {})
+        else:
+            in_logs = kind == "_mean" if version == "Auto" else version.startswith("4")
+            given = (_LOG_UNITS if in_logs else _LINEAR_UNITS)[measure]
+            made[measure] = _in_base_units(grid, raster.read(), given, raster.label, {})
+    return made
+
+
+def _from_xml(path: Path, uncertainty: PathLike | None) -> tuple[dict[str, RasterData], float | None]:
+    shaking = read_grid_xml(path)
+    tags = {
+        name.upper(): text
+        for name, text in shaking.event.items()
+        if name in ("magnitude", "event_description")
+    }
+    made = {}
+    for measure in [name for name in _BASE_UNITS if name in shaking.columns]:
+        spelt = shaking.units[measure]
+        given = _LINEAR_UNITS[measure] if not spelt or measure == "MMI" else units.stated_units(spelt)
+        if given is None or units.measure_of(given) != measure:
+            raise QuakelinesError(
+                f"“{path.name}” gives {measure} in “{spelt}”, which is no ShakeMap unit. Download it again."
+            )
+        made[measure] = _in_base_units(
+            shaking.grid, shaking.columns[measure], given, f"the {measure} of “{path.name}”", tags
+        )
+    deviations = shaking
+    if uncertainty:
+        deviations = read_grid_xml(existing_file(uncertainty, "uncertainty file"))
+        if deviations.event.get("event_id") != shaking.event.get("event_id"):
+            raise QuakelinesError(
+                f"“{Path(uncertainty).name}” is for another earthquake than “{path.name}”. "
+                "Take both from one ShakeMap."
+            )
+    for name in ("STDPGV", "STDPGA"):
+        if name in deviations.columns:
+            made[name] = RasterData(deviations.grid, deviations.columns[name], _DEVIATION, tags)
+    try:
+        return made, float(shaking.event["magnitude"])
+    except (KeyError, ValueError):
+        return made, None
