@@ -1,0 +1,1 @@
+"""Lines and points to links and nodes, and those to a graph."""

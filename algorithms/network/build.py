@@ -1,0 +1,270 @@
+"""GIS lines and points to links and nodes."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..core import feedback
+from ..core.errors import QuakelinesError, require_range
+from ..core.fields import existing, made_by, require_field, with_results
+from ..core.layers import label, read_layer, require_geometry
+from ..core.lines import Lines, lines_of, ranks
+from ..core.records import Result, tool
+from ..core.sources import LayerLike
+from ..core.values import identifiers, name_rows, numbers
+from . import junctions as joining
+from . import problems
+from .graph import components, unique_names
+from .junctions import Junctions, Plan
+from .points import Points, node_demand, node_fields, read_points, report_unattached
+from .problems import Joined
+
+AttachTo = Literal["Nearest node or pipe", "Nearest node"]
+TOLERANCE_M = 0.1
+ATTACH_DISTANCE_M = 100.0
+
+
+@dataclass
+class BuiltNetwork(Result):
+    links: gpd.GeoDataFrame
+    nodes: gpd.GeoDataFrame
+    problems: gpd.GeoDataFrame
+    components: int
+    length_km: float
+
+
+@tool
+def build_network(
+    pipes: LayerLike,
+    sources: LayerLike | None = None,
+    demands: LayerLike | None = None,
+    demand_field: str | None = None,
+    tolerance: float = TOLERANCE_M,
+    *,
+    facilities: LayerLike | None = None,
+    attach_distance: float = ATTACH_DISTANCE_M,
+    attach_to: AttachTo = "Nearest node or pipe",
+    join_crossings: bool = False,
+    near_miss: float = 5.0,
+    id_field: str | None = None,
+    from_field: str | None = None,
+    to_field: str | None = None,
+) -> BuiltNetwork:
+    """Join pipes where they end within ``tolerance`` of each other, and attach the points.
+
+    All distances are in metres, whatever the CRS. With ``from_field`` and ``to_field`` those ids
+    give the topology in place of the geometry. With no ``demands``, a node's demand is the km of
+    pipe nearest to it.
+    """
+    require_range("TOLERANCE", tolerance, 0, 1000)
+    require_range("ATTACH_DISTANCE", attach_distance, 0)
+    require_range("NEAR_MISS", near_miss, 0, 1000)
+    frame = read_layer(pipes, "pipe")
+    require_geometry(frame, "lines")
+    pipe_ids = _pipe_ids(frame, id_field)
+    lines = lines_of(frame)
+    by_ids = bool(from_field or to_field)
+    plan = joining.plan_of(lines)
+    found = [_left_out(frame, lines, pipe_ids)]
+    feedback.progress(0.2)
+
+    given_names = np.empty(0, object)
+    if by_ids:
+        given_names, node_of_end = _named_ends(frame, plan, from_field, to_field)
+        junctions = joining.at_ends(plan, node_of_end)
+        found.append(problems.far_from_node(plan, junctions, pipe_ids))
+    else:
+        junctions = joining.at_ends(plan, joining.snapped_ends(plan, tolerance))
+        feedback.progress(0.35)
+        joining.join_tees(plan, junctions, tolerance)
+    if join_crossings:
+        joining.join_crossings(plan, junctions, tolerance)
+    feedback.progress(0.55)
+
+    given = {"source": sources, "facility": facilities, "demand": demands}
+    layers = {
+        kind: read_points(v, kind, plan.plane, demand_field) for kind, v in given.items() if v is not None
+    }
+    for points in layers.values():
+        placed = np.isfinite(points.xy).all(axis=1)
+        points.node[placed], points.distance_m[placed] = joining.attach(
+            plan, junctions, points.xy[placed], attach_distance, tolerance, attach_to != "Nearest node"
+        )
+        report_unattached(points, attach_distance)
+        found.append(problems.unattached(points))
+    feedback.progress(0.7)
+
+    joined = _cut_at_stops(junctions)
+    node_ids = _node_ids(junctions, given_names)
+    links = _links(frame, lines, junctions, joined, pipe_ids, node_ids, move_ends=not by_ids)
+    nodes = _nodes(lines, junctions, joined, links, node_ids, layers)
+    feedback.progress(0.85)
+
+    component = components(len(nodes), joined.tail, joined.head)
+    found.append(
+        problems.near_misses(plan, junctions, joined, links["link_id"].to_numpy(), max(near_miss, tolerance))
+    )
+    found.append(problems.duplicates(plan, joined, links, tolerance))
+    if sources is None:
+        feedback.warn("No SOURCES are given. The reliability tools need a node whose role is source.")
+    else:
+        found.append(
+            problems.islands(junctions, joined, links, component, nodes["role"].to_numpy() == "source")
+        )
+    count, km = int(component.max()) + 1, float(links["length_m"].sum() / 1000)
+    feedback.info(
+        f"{len(links):,} links ({km:,.2f} km) and {len(nodes):,} nodes, in {count:,} connected parts."
+    )
+    return BuiltNetwork(links, nodes, problems.problem_layer(found, plan.plane, frame.crs), count, km)
+
+
+def _pipe_ids(frame: pd.DataFrame, id_field: str | None) -> np.ndarray:
+    obvious = (existing(frame, name) for name in ("link_id", "pipe_id", "id", "name"))
+    for field in [require_field(frame, id_field)] if id_field else filter(None, obvious):
+        ids = identifiers(frame[field])
+        unusable = (ids == "") | pd.Series(ids).duplicated(keep=False).to_numpy()
+        if not unusable.any():
+            feedback.info(f"Links take their ids from the field “{field}”.")
+            return ids
+        if id_field:
+            raise QuakelinesError(
+                f"In {label(frame)}, {field} is empty or repeated ({name_rows(frame, unusable)}). "
+                "Make it unique, or clear ID_FIELD."
+            )
+    return np.array([f"L{row}" for row in range(1, len(frame) + 1)], object)
+
+
+def _left_out(frame: pd.DataFrame, lines: Lines, ids: np.ndarray) -> pd.DataFrame:
+    missing = np.bincount(lines.owner, minlength=len(frame)) == 0
+    if missing.any():
+        feedback.warn(
+            f"{missing.sum():,} features of {label(frame)} have no line ({name_rows(frame, missing)}), "
+            "and are left out. Draw or delete them; the problems layer lists them."
+        )
+    return problems.without_geometry(ids[missing])
+
+
+def _named_ends(
+    frame: pd.DataFrame, plan: Plan, from_field: str | None, to_field: str | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The names of the nodes, and the node of each end. A pipe's parts are chained in order."""
+    if not (from_field and to_field):
+        raise QuakelinesError("Choose both FROM_FIELD and TO_FIELD, or neither.")
+    owner, names = plan.flat.owner, []
+    for field in (from_field, to_field):
+        ids = identifiers(frame[require_field(frame, field)])
+        blank = (ids == "") & np.isin(np.arange(len(frame)), owner)
+        if blank.any():
+            raise QuakelinesError(
+                f"In {label(frame)}, {field} is empty ({name_rows(frame, blank)}). Fill it in, or "
+                "clear FROM_FIELD and TO_FIELD to join the pipes by their geometry."
+            )
+        names.append(ids[owner])
+    inner = np.flatnonzero(owner[1:] == owner[:-1])
+    names[1][inner] = names[0][inner + 1] = names[0][inner] + "~" + inner.astype(str).astype(object)
+    node_of_end, distinct = pd.factorize(np.concatenate(names))
+    return distinct, node_of_end
+
+
+def _cut_at_stops(junctions: Junctions) -> Joined:
+    part, position, node = junctions.stop_part, junctions.stop_position, junctions.stop_node
+    parts = part.max() + 1
+    rank = np.ones(len(part), int)  # The first and last stops stay so, even on a line of no length.
+    rank[:parts], rank[parts : 2 * parts] = 0, 2
+    order = np.lexsort((position, rank, part))
+    part, position, node = part[order], position[order], node[order]
+    first = np.flatnonzero(part[1:] == part[:-1])
+    return Joined(part[first], position[first], position[first + 1], node[first], node[first + 1])
+
+
+def _node_ids(junctions: Junctions, given: np.ndarray) -> np.ndarray:
+    """The user's ids, then N1, N2… from west to east, so that feature order plays no part."""
+    x, y = np.round(junctions.nodes[len(given) :, :2], 3).T
+    number = np.argsort(np.lexsort((y, x))) + 1
+    ids = np.concatenate([given, np.array([f"N{n}" for n in number.tolist()], object)])
+    return unique_names(ids) if len(given) else ids
+
+
+def _links(
+    frame: gpd.GeoDataFrame,
+    lines: Lines,
+    junctions: Junctions,
+    joined: Joined,
+    pipe_ids: np.ndarray,
+    node_ids: np.ndarray,
+    move_ends: bool,
+) -> gpd.GeoDataFrame:
+    pieces = lines.between(joined.start, joined.end)
+    if move_ends:
+        places = lines.at(junctions.nodes[:, 2])[:, :2]
+        pieces.xyz[pieces.starts[:-1], :2] = places[joined.tail]
+        pieces.xyz[pieces.starts[1:] - 1, :2] = places[joined.head]
+    owner = lines.owner[joined.part]
+    counts = np.bincount(owner, minlength=len(frame))
+    is_split = counts[owner] > 1
+    ids = pipe_ids[owner]
+    if is_split.any():
+        ids[is_split] += "." + (ranks(counts)[1][is_split] + 1).astype(str).astype(object)
+        ids = unique_names(ids)
+    links = (
+        frame.iloc[owner].reset_index(drop=True).set_geometry(gpd.GeoSeries(pieces.shapes(), crs=frame.crs))
+    )
+    if is_split.any():
+        weight = pieces.length_m + 1e-12
+        links = _share_damage(links, weight / np.bincount(owner, weight)[owner], int((counts > 1).sum()))
+    results = {"link_id": ids, "from_node": node_ids[joined.tail], "to_node": node_ids[joined.head]}
+    unchanged = [
+        name for name in results if name in links and (identifiers(links[name]) == results[name]).all()
+    ]
+    ours = ["length_m"] if made_by(frame, "pipe_damage") else []
+    results["length_m"] = pieces.length_m
+    return with_results(links, "build_network", results, replacing=ours + unchanged, outdating=["served"])
+
+
+def _share_damage(links: gpd.GeoDataFrame, share: np.ndarray, split_count: int) -> gpd.GeoDataFrame:
+    """Give each piece its part of the pipe's damage, so that the pieces together fail as it did."""
+    is_ours = made_by(links, "pipe_damage")
+    shared = {name: numbers(links, name) * share for name in ("repairs", "leaks", "breaks") if is_ours}
+    for name in ("p_fail", "p_damage"):
+        if name in links:
+            shared[name] = 1 - (1 - numbers(links, name, 0, 1)) ** share
+    if is_ours:
+        shared["p_minor"], shared["p_major"] = 1 - shared["p_damage"], shared["p_fail"]
+        shared["p_moderate"] = shared["p_damage"] - shared["p_fail"]
+    if shared:
+        feedback.warn(
+            f"{split_count:,} pipes that already had damage results were split, and the damage is shared "
+            "out by length. Run Pipe damage on the links to place it exactly."
+        )
+    return links.assign(**shared)
+
+
+def _nodes(
+    lines: Lines,
+    junctions: Junctions,
+    joined: Joined,
+    links: gpd.GeoDataFrame,
+    node_ids: np.ndarray,
+    layers: dict[str, Points],
+) -> gpd.GeoDataFrame:
+    count = len(node_ids)
+    role = np.full(count, "junction", object)
+    if "demand" in layers:
+        demand = node_demand(layers["demand"], count)
+        role[layers["demand"].node[layers["demand"].node >= 0]] = "demand"
+    else:
+        feedback.info("No DEMANDS are given, so each node's demand is the km of pipe nearest to it.")
+        demand = np.bincount(np.append(joined.tail, joined.head), np.tile(links["length_m"], 2), count) / 2000
+        role[demand > 0] = "demand"
+    if "source" in layers:
+        role[layers["source"].node[layers["source"].node >= 0]] = "source"
+    fields = node_fields(list(layers.values()), count)
+    fields.attrs = {"label": "the point layers"}
+    results = {"node_id": node_ids, "role": role, "demand": demand}
+    fields = with_results(fields, "nodes", results)
+    fields = fields[[*results, *fields.columns.drop(list(results))]]
+    return gpd.GeoDataFrame(fields, geometry=shapely.points(lines.at(junctions.nodes[:, 2])), crs=lines.crs)
