@@ -1,0 +1,1 @@
+"""Hazard to failure probabilities, for pipes and facilities."""

@@ -1,0 +1,191 @@
+"""The pipes cut into pieces, each with the hazard that it lies in."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from ..core import feedback
+from ..core.errors import QuakelinesError, require_range
+from ..core.geodesy import WGS84, project
+from ..core.layers import label, require_geometry
+from ..core.lines import Lines, lines_of
+from ..hazard import units
+from ..hazard.cut import LONGEST_STEP_M, Pieces, cut
+from ..hazard.inputs import Hazard, Surface, classes, open_shaking, require_within
+from ..hazard.liquefaction import probability_from_index
+from ..hazard.rasters import Grid
+
+ISOYAMA_GROUND = {
+    "narrow valley": 3.2,
+    "terrace": 1.5,
+    "disturbed hill": 1.1,
+    "alluvial": 1.0,
+    "stiff alluvial": 0.4,
+}
+_HIGHEST = {"Probability": 1.0, "Percent": 100.0, "PL index": 100.0}
+_LARGEST_PGD_CM = 3000.0
+# Shorter than this, a piece is only rounding where a line touches a border.
+SLIVER_M = 1e-4
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Arrays run over the pieces. A part of the hazard that was not given is None."""
+
+    lines: Lines
+    pieces: Pieces
+    pipe_count: int
+    shaking: np.ndarray  # In cm/s, g or degrees; NaN where unknown.
+    shaking_units: str
+    p_liquefaction: np.ndarray | None
+    pl_index: np.ndarray | None
+    pgd_cm: np.ndarray | None
+    ground_factor: np.ndarray | None
+
+    @property
+    def measure(self) -> str:
+        return units.measure_of(self.shaking_units)
+
+    def per_pipe(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self.pieces.owner, values, self.pipe_count)
+
+    @property
+    def length_m(self) -> np.ndarray:
+        return self.per_pipe(self.pieces.length_m)
+
+    @property
+    def covered(self) -> np.ndarray:
+        """The weight of each piece that has shaking data. A pipe of no length still has a place."""
+        weight = np.where(self.length_m[self.pieces.owner] > SLIVER_M, self.pieces.length_m, 1.0)
+        return np.where(np.isnan(self.shaking) | (weight <= SLIVER_M / 100), 0.0, weight)
+
+    @property
+    def coverage(self) -> np.ndarray:
+        length = self.length_m
+        whole = np.where(length > SLIVER_M, length, np.maximum(self.per_pipe(np.ones(len(self.shaking))), 1))
+        return np.asarray(np.round(self.per_pipe(self.covered) / whole, 6))
+
+    def covered_mean(self, values: np.ndarray) -> np.ndarray:
+        """Each pipe's mean over the length that has shaking data; NaN if it has none."""
+        weight = self.covered
+        with np.errstate(invalid="ignore"):
+            return np.asarray(self.per_pipe(np.where(weight > 0, values, 0) * weight) / self.per_pipe(weight))
+
+
+def expose(
+    frame: gpd.GeoDataFrame, hazard: Hazard, cells: Grid | None = None, also: Surface | None = None
+) -> Exposure:
+    """Cut the pipes at every part of the hazard.
+
+    With ``cells`` the cut is at that grid in place of the shaking, and ``shaking`` holds the
+    cells' numbers, ready for many earthquakes to be put in. ``also`` is one more surface to cut
+    at, whose values are the last of the pieces'.
+    """
+    require_geometry(frame, "lines")
+    shaking = None if cells else open_shaking(hazard)
+    parts = {
+        "liquefaction": hazard.surface("liquefaction"),
+        "pgd": hazard.surface("pgd"),
+        "ground": hazard.surface("ground", classes(ISOYAMA_GROUND)),
+    }
+    given = {name: surface for name, surface in parts.items() if surface is not None}
+    lines = lines_of(frame, LONGEST_STEP_M)
+    first = shaking.surface if shaking else cells
+    assert first is not None  # nosec B101
+    pieces = cut(lines, [first, *given.values(), *([also] if also else [])])
+    values = dict(zip(given, pieces.values[1:], strict=False))
+    if shaking and np.isnan(pieces.values[0]).all():
+        raise QuakelinesError(_no_overlap(frame, shaking.surface))
+    for name, surface in given.items():
+        _report_gaps(
+            surface, values[name], pieces, "a ground factor of 1" if name == "ground" else "no ground failure"
+        )
+
+    chance = index = ground = None
+    if "liquefaction" in given:
+        chance, index = _liquefaction(
+            values["liquefaction"], given["liquefaction"], hazard.liquefaction_units
+        )
+    if "ground" in given:
+        require_within(
+            values["ground"], 10, given["ground"], "Isoyama's ground factor", "Give the factor Cg itself"
+        )
+        ground = np.nan_to_num(values["ground"], nan=1.0)
+    pgd = _displacement(hazard, given.get("pgd"), values.get("pgd"), len(pieces.owner))
+    if shaking is None:
+        return Exposure(lines, pieces, len(frame), pieces.values[0], "PGV cm/s", chance, index, pgd, ground)
+    return Exposure(
+        lines,
+        pieces,
+        len(frame),
+        shaking.checked(pieces.values[0]),
+        shaking.units,
+        chance,
+        index,
+        pgd,
+        ground,
+    )
+
+
+def _no_overlap(frame: gpd.GeoDataFrame, surface: Surface) -> str:
+    def around(bounds: Any, crs: Any) -> str:
+        lon, lat = project(np.reshape(bounds, (2, 2)).mean(axis=0, keepdims=True), crs, WGS84)[0]
+        return f"longitude {lon:.2f}, latitude {lat:.2f}"
+
+    return (
+        f"All of {label(frame)} (around {around(frame.total_bounds, frame.crs)}) lies outside the data of "
+        f"{surface.label} (around {around(surface.bounds(), surface.crs)}). Check the CRS of both, "
+        "or choose shaking that covers the pipes."
+    )
+
+
+def _report_gaps(surface: Surface, values: np.ndarray, pieces: Pieces, meaning: str) -> None:
+    km = pieces.length_m[np.isnan(values)].sum() / 1000
+    if km > SLIVER_M / 1000:
+        check = " That is all of it: check its CRS and extent." if np.isnan(values).all() else ""
+        feedback.warn(
+            f"{km:,.1f} km of pipe lie where {surface.label} has no data, which is taken as {meaning}.{check}"
+        )
+
+
+def _liquefaction(values: np.ndarray, surface: Surface, unit: str) -> tuple[np.ndarray, np.ndarray | None]:
+    if surface.units in _HIGHEST and surface.units != unit:
+        raise QuakelinesError(
+            f"LIQUEFACTION_UNITS is {unit}, but {surface.label} states {surface.units}. Choose that."
+        )
+    require_within(values, _HIGHEST[unit] * (1 + 1e-6), surface, unit, "Choose the right LIQUEFACTION_UNITS")
+    values = np.nan_to_num(values)
+    if unit == "PL index":
+        return probability_from_index(values), values
+    if unit == "Percent" and 0 < np.fmax.reduce(surface.overview(), initial=0) <= 1:
+        feedback.warn(
+            f"No value in {surface.label} is over 1. If it holds probabilities, change LIQUEFACTION_UNITS."
+        )
+    return np.minimum(values / _HIGHEST[unit], 1), None
+
+
+def _displacement(
+    hazard: Hazard, surface: Surface | None, values: np.ndarray | None, count: int
+) -> np.ndarray | None:
+    if surface is None or values is None:
+        if hazard.pgd_value is None:
+            return None
+        require_range("PGD_VALUE", hazard.pgd_value, 0, _LARGEST_PGD_CM)
+        return np.full(count, hazard.pgd_value)
+    if hazard.pgd_value is not None:
+        raise QuakelinesError("Both a PGD layer and PGD_VALUE are given. Clear one.")
+    if surface.units in units.CM_PER and surface.units != hazard.pgd_units:
+        raise QuakelinesError(
+            f"PGD_UNITS is {hazard.pgd_units}, but {surface.label} states {surface.units}. Choose that."
+        )
+    size = units.CM_PER[hazard.pgd_units]
+    require_within(
+        values,
+        _LARGEST_PGD_CM / size,
+        surface,
+        f"a displacement in {hazard.pgd_units}",
+        "Choose the right PGD_UNITS",
+    )
+    return np.asarray(np.nan_to_num(values) * size)

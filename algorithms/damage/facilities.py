@@ -1,0 +1,237 @@
+"""Damage states of tanks, pumps, plants, wells, substations and telephone offices."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..core import feedback
+from ..core.errors import QuakelinesError
+from ..core.fields import existing, find_field, notes, with_results
+from ..core.layers import has_shape, label, read_layer, require_crs
+from ..core.lines import mid_points
+from ..core.records import Result, tool
+from ..core.sources import LayerLike, TableLike
+from ..core.tables import built_in, read_table
+from ..core.values import each_distinct, filled_numbers, flags, key, name_rows, numbers, or_null, some, tidy
+from ..hazard import units
+from ..hazard.cut import values_at
+from ..hazard.inputs import Hazard, open_shaking
+from . import response
+from .codes import recognise
+from .fragility import expected_count, load_exceeds_capacity, normal_cdf
+from .register import read_resistance
+
+FailureState = Literal["Slight", "Moderate", "Extensive", "Complete"]
+STATES = ["slight", "moderate", "extensive", "complete"]
+_SPREADS = [f"spread_{state}" for state in STATES]
+_STATE_FIELDS = ["p_none", "p_slight", "p_moderate", "p_extens", "p_complete"]
+
+
+@dataclass(frozen=True)
+class FacilityModel:
+    """How facilities respond. A facility is out of service from ``failure_state`` on."""
+
+    class_field: str | None = None
+    default_class: str | None = None
+    anchored_field: str | None = None
+    failure_state: FailureState = "Extensive"
+    curve_table: TableLike | None = None
+    facility_resistance_field: str | None = None
+
+
+@dataclass(frozen=True)
+class Facilities:
+    """One entry a feature. ``kind`` is a class, "none" for what cannot fail, or "" for unknown."""
+
+    curves: pd.DataFrame
+    kind: np.ndarray
+    anchored: np.ndarray
+    resistance: np.ndarray
+    failure_state: int
+
+    @property
+    def can_fail(self) -> np.ndarray:
+        return np.asarray((self.kind != "none") & (self.kind != ""))
+
+    def reached(self, pga_g: np.ndarray) -> np.ndarray:
+        """The chance of reaching each state, as [feature, state]; NaN where it is unknown."""
+        found = np.where(self.kind == "none", 0.0, np.nan)[:, None].repeat(len(STATES), axis=1)
+        rows = np.flatnonzero(self.can_fail)
+        curve = self.curves.loc[list(zip(self.kind[rows], self.anchored[rows].tolist(), strict=True))]
+        load = (pga_g[rows] / self.resistance[rows] * curve["response_factor"].to_numpy())[:, None]
+        middle, spread = curve[STATES].to_numpy(), curve[_SPREADS].to_numpy()
+        chance = np.where(
+            curve[["is_gaussian"]].to_numpy(bool),
+            load_exceeds_capacity(load, curve[["load_cov"]].to_numpy(), middle, spread),
+            normal_cdf(np.log(np.maximum(load, 1e-300) / middle) / spread),
+        )
+        # Curves with different spreads cross in their tails; no state is likelier than a milder one.
+        found[rows] = np.minimum.accumulate(chance, axis=1)
+        return found
+
+    def p_fail(self, pga_g: np.ndarray) -> np.ndarray:
+        return self.reached(pga_g)[:, self.failure_state]
+
+    def response_text(self, pga_g: np.ndarray) -> pd.Series:
+        varied = [expected_count(self.p_fail(pga_g * np.exp(step)))[self.can_fail] for step in response.STEPS]
+        text = np.full(len(pga_g), None, object)
+        text[self.can_fail] = response.curve_text(1, np.column_stack(varied))
+        return pd.Series(text, dtype="str")
+
+
+@dataclass
+class FacilityDamage(Result):
+    facilities: gpd.GeoDataFrame
+    expected_failures: float
+
+
+@tool
+def facility_damage(
+    facilities: LayerLike, hazard: Hazard, model: FacilityModel = FacilityModel()
+) -> FacilityDamage:
+    """Damage-state probabilities and ``p_fail``, from the PGA at each facility.
+
+    The layer may be the nodes of a network, whose plain junctions and demands do not fail.
+    """
+    frame = read_layer(facilities, "facility")
+    assets = read_facilities(frame, model)
+    if not assets.can_fail.any():
+        raise QuakelinesError(
+            f"No feature of {label(frame)} has a known class of facility. Choose CLASS_FIELD, or give "
+            f"DEFAULT_CLASS. Known: {', '.join(assets.curves.index.unique(0))}."
+        )
+    damaged = damaged_facilities(frame, assets, facility_pga(frame, hazard, assets.can_fail))
+    expected = float(np.nansum(damaged["p_fail"]))
+    feedback.info(
+        f"{expected:.2f} of {assets.can_fail.sum():,} facilities are expected to be out of service."
+    )
+    return FacilityDamage(damaged, expected)
+
+
+def facility_pga(frame: gpd.GeoDataFrame, hazard: Hazard, needed: np.ndarray) -> np.ndarray:
+    if not isinstance(frame, gpd.GeoDataFrame) or not has_shape(frame).any():
+        raise QuakelinesError(f"There is no geometry in {label(frame)}. Choose a layer of points.")
+    require_crs(frame)
+    shaking = open_shaking(hazard)
+    values = values_at(shaking.surface, mid_points(frame), frame.crs)
+    missing = needed & np.isnan(values)
+    if missing.sum() == needed.sum() > 0:
+        raise QuakelinesError(
+            f"All of {label(frame)} lies outside the data of {shaking.surface.label}. Check the CRS of both."
+        )
+    if missing.any():
+        feedback.warn(
+            f"{missing.sum():,} facilities ({name_rows(frame, missing)}) have no shaking data, "
+            "so their results are NULL."
+        )
+    if shaking.measure != "PGA":
+        feedback.info(units.conversion_note(shaking.measure, "PGA"))
+    return units.convert(shaking.checked(values), shaking.measure, "PGA")
+
+
+def damaged_facilities(frame: gpd.GeoDataFrame, assets: Facilities, pga_g: np.ndarray) -> gpd.GeoDataFrame:
+    reached = assets.reached(pga_g)
+    in_state = -np.diff(reached, axis=1, prepend=1, append=0) + 0.0
+    results = {
+        "fac_class": pd.Series(or_null(assets.can_fail, assets.kind), dtype="str"),
+        "pga_g": pga_g,
+        **dict(zip(_STATE_FIELDS, in_state.T, strict=True)),
+        "p_damage": reached[:, 0],
+        "p_fail": reached[:, assets.failure_state],
+        "response": assets.response_text(pga_g),
+        "note": notes(
+            len(frame),
+            (assets.kind == "", "class of facility unknown"),
+            (assets.can_fail & np.isnan(pga_g), "no shaking data"),
+        ),
+    }
+    return with_results(frame, "facility_damage", results, outdating=["connectivity"])
+
+
+def read_facilities(frame: pd.DataFrame, model: FacilityModel) -> Facilities:
+    curves = _read_curves(model.curve_table)
+    own = {key(name): name for name in curves.index.unique(0)}
+
+    def known(text: object) -> str:
+        return own.get(key(text)) or recognise("facility", text) or ""
+
+    field = find_field(frame, model.class_field, "CLASS_FIELD")
+    code = each_distinct(frame[field], tidy) if field else np.full(len(frame), "", object)
+    kind = each_distinct(pd.Series(code), known)
+    role_field = existing(frame, "role") if existing(frame, "node_id") else None
+    if role_field:  # On a node layer, only a source is sure to be a facility.
+        role = each_distinct(frame[role_field], key)
+        plain = (kind == "") & ((role == "demand") | ((role != "source") & (code == "")))
+        if (plain & (code != "")).any():
+            feedback.info(
+                f"Demand nodes of these kinds are not facilities: {some(sorted(set(code[plain]) - {''}))}."
+            )
+        kind[plain] = "none"
+    if model.default_class:
+        if not known(model.default_class):
+            raise QuakelinesError(
+                f"DEFAULT_CLASS cannot be “{model.default_class}”. Use one of: {', '.join(own.values())}."
+            )
+        kind[kind == ""] = known(model.default_class)
+    anchored_field = find_field(frame, model.anchored_field, "ANCHORED_FIELD")
+    assets = Facilities(
+        curves,
+        kind,
+        flags(frame, anchored_field),
+        read_resistance(frame, model.facility_resistance_field),
+        STATES.index(model.failure_state.lower()),
+    )
+    if assets.can_fail.any():
+        pairs = pd.Series(list(zip(code[assets.can_fail], kind[assets.can_fail], strict=True))).value_counts()
+        for (text, name), count in pairs.items():
+            feedback.info(f"Facility “{text}” is read as {name}: {count:,}.")
+        feedback.info("Facilities not marked as anchored are taken as unanchored.")
+        if (kind == "").any():
+            feedback.warn(
+                f"The class of {(kind == '').sum():,} facilities in {label(frame)} is not known "
+                f"({name_rows(frame, kind == '')}), so their results are NULL. Correct the class, give "
+                "DEFAULT_CLASS, or add it in CURVE_TABLE. The class “none” never fails."
+            )
+    return assets
+
+
+def _read_curves(own: TableLike | None) -> pd.DataFrame:
+    """By class and anchoring. A user's row replaces the built-in one; one row may serve both ways."""
+    rows: dict[tuple[str, bool], dict[str, float]] = {}
+    for source in [built_in("facility_curves.csv"), *([] if own is None else [own])]:
+        table = read_table(
+            source,
+            "curve table",
+            ["class", *STATES, *_SPREADS],
+            ["anchored", "shape", "response_factor", "load_cov"],
+        )
+        shape = each_distinct(table["shape"], key)
+        if (odd := ~np.isin(shape, ["", "lognormal", "gaussian", "normal"])).any():
+            raise QuakelinesError(
+                f"In {label(table)}, shape must be lognormal or gaussian ({name_rows(table, odd)})."
+            )
+        values = pd.DataFrame({name: filled_numbers(table, name, 1e-6, 20) for name in STATES + _SPREADS})
+        if (falls := (np.diff(values[STATES], axis=1) < 0).any(axis=1)).any():
+            raise QuakelinesError(
+                f"In {label(table)}, the medians must rise from slight to complete "
+                f"({name_rows(table, falls)})."
+            )
+        values["is_gaussian"] = np.isin(shape, ["gaussian", "normal"])
+        values["response_factor"] = np.nan_to_num(numbers(table, "response_factor", 0.01), nan=1)
+        values["load_cov"] = np.nan_to_num(numbers(table, "load_cov", 0))
+        spelt = {key(name): name for name, _ in rows}
+        for text, way, anchored, row in zip(
+            table["class"],
+            table["anchored"],
+            flags(table, "anchored"),
+            values.to_dict("records"),
+            strict=True,
+        ):
+            name = spelt.setdefault(key(text), tidy(text))
+            rows[name, bool(anchored)] = row
+            if not way or (name, not anchored) not in rows:
+                rows[name, not anchored] = row
+    return pd.DataFrame(list(rows.values()), index=pd.MultiIndex.from_tuples(list(rows)))

@@ -1,0 +1,273 @@
+"""Expected repairs and failure probabilities of pipes, power lines and telephone trunks."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..core import feedback
+from ..core.fields import existing, made_by, notes, with_results
+from ..core.layers import label, read_layer
+from ..core.records import Result, tool
+from ..core.sources import LayerLike
+from ..core.values import identifiers, name_rows, numbers, or_null
+from ..hazard import units
+from ..hazard.inputs import Hazard
+from . import response
+from .exposure import SLIVER_M, Exposure, expose
+from .models import RATE_MODELS, Damage, DamageModel
+from .options import PipeModel
+from .register import Register, read_register, report_materials
+
+_DIAMETER_CLASSES = (
+    [100, 200, 300, 500],
+    ["under 100", "100 to 199", "200 to 299", "300 to 499", "500 and over"],
+)
+
+
+@dataclass(frozen=True)
+class Assessed:
+    """Pipes with all that their damage depends on, so that it can be worked out again."""
+
+    frame: gpd.GeoDataFrame
+    exposure: Exposure
+    register: Register
+    model: DamageModel
+
+    @cached_property
+    def damage(self) -> Damage:
+        return self.model.damage(self.exposure, self.register)
+
+    @cached_property
+    def material_assumed(self) -> np.ndarray:
+        """Where a material was assumed and it matters to the result."""
+        name = self.model.options.model
+        if name in RATE_MODELS or self.exposure.pgd_cm is not None:
+            return self.register.material_assumed
+        if name == "Fragility table":
+            return self.model.curves.curve_of(self.register)[1]
+        return np.zeros(len(self.frame), bool)
+
+    @cached_property
+    def diameter_assumed(self) -> np.ndarray:
+        """Likewise for the diameter."""
+        name = self.model.options.model
+        matters = (name == "Isoyama 2000") | ((name == "ALA 2001") & (self.register.material == "STEEL"))
+        return np.asarray(self.register.diameter_assumed & matters)
+
+    def explain(self) -> None:
+        length_m, coverage = self.exposure.length_m, self.exposure.coverage
+        if self.model.options.model in RATE_MODELS or self.material_assumed.any():
+            report_materials(self.register, length_m, self.material_assumed, self.frame)
+        self.model.explain(self.exposure, self.register)
+        drawn = np.bincount(self.exposure.lines.owner, minlength=len(self.frame)) > 0
+        stated = (
+            np.nansum(numbers(self.frame, "length_m"))
+            if made_by(self.frame, "build_network")
+            else length_m.sum()
+        )
+        if abs(stated - length_m.sum()) > 0.1 * stated:
+            feedback.warn(
+                f"As drawn, {label(self.frame)} is {length_m.sum() / 1000:,.2f} km long, "
+                "but its length_m adds up to "
+                f"{stated / 1000:,.2f} km. The drawn lengths are used: check its CRS, "
+                "and that it is drawn to scale."
+            )
+        cases = (
+            (
+                self.diameter_assumed,
+                f"have no usable diameter, and are taken as {self.model.options.default_diameter:g} mm",
+            ),
+            (~drawn & self.register.is_pipe, "have no line, so their results are NULL. Draw or delete them"),
+            (
+                drawn & (coverage == 0),
+                "have no shaking data, so their results are NULL and the totals leave them out",
+            ),
+            (
+                (coverage > 0) & (coverage < 1),
+                "have shaking data on only a part, whose mean rate is used for the rest",
+            ),
+        )
+        for rows, what in cases:
+            if rows.any():
+                feedback.warn(
+                    f"{rows.sum():,} pipes of {label(self.frame)} ({length_m[rows].sum() / 1000:,.2f} km; "
+                    f"{name_rows(self.frame, rows)}) {what}."
+                )
+
+    def response_text(self) -> np.ndarray:
+        options, exposure = self.model.options, self.exposure
+        if options.model in RATE_MODELS and (law := self.model.laws[options.model, "shaking"]).threshold == 0:
+            per_km = exposure.covered_mean(self.damage.shaking.repairs) * self.register.is_pipe
+            return response.power_text(options.shaking_break_share, law.exponent, per_km)
+        rates = (
+            self.model.shaking_rates(exposure, self.register, float(np.exp(step))) for step in response.STEPS
+        )
+        in_shares = options.model in RATE_MODELS
+        per_km = np.column_stack(
+            [exposure.covered_mean(rate.repairs if in_shares else rate.breaks) for rate in rates]
+        )
+        return response.curve_text(
+            options.shaking_break_share if in_shares else 1, per_km * self.register.is_pipe[:, None]
+        )
+
+
+def assess_pipes(frame: gpd.GeoDataFrame, hazard: Hazard, model: PipeModel) -> Assessed:
+    register, ready = read_register(frame, model), DamageModel(model)
+    assessed = Assessed(frame, expose(frame, hazard), register, ready)
+    assessed.explain()
+    return assessed
+
+
+@dataclass
+class PipeDamage(Result):
+    """``segments`` and ``comparison`` are worked out when first read."""
+
+    pipes: gpd.GeoDataFrame
+    total_repairs: float
+    total_breaks: float
+    total_leaks: float
+    length_km: float
+    _assessed: Assessed = field(repr=False)
+
+    @cached_property
+    def segments(self) -> gpd.GeoDataFrame:
+        """Each stretch of pipe along which the hazard is the same, with its own damage."""
+        return _segments(self._assessed)
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame:
+        """Expected repairs under each model that applies, by material and diameter."""
+        return _comparison(self._assessed)
+
+
+@tool
+def pipe_damage(pipes: LayerLike, hazard: Hazard, model: PipeModel = PipeModel()) -> PipeDamage:
+    """Cut each pipe at the borders of the hazard, and add up the damage along it.
+
+    >>> from quakelines import sample_data
+    >>> town = sample_data()
+    >>> result = pipe_damage(town.pipes, Hazard(town.pgv), PipeModel("Hazus"))
+    >>> result.total_breaks / result.total_repairs  # doctest: +NUMBER
+    0.2
+    """
+    frame = read_layer(pipes, "pipe")
+    with feedback.stage(0.1, 0.8):
+        assessed = assess_pipes(frame, hazard, model)
+    damaged, damage = damaged_pipes(assessed), assessed.damage
+    repairs, breaks = float(np.nansum(damage.repairs)), float(np.nansum(damage.breaks))
+    km = float(assessed.exposure.length_m.sum() / 1000)
+    feedback.info(
+        f"{model.model}: {repairs:,.2f} repairs are expected on {km:,.2f} km, {breaks:,.2f} of them breaks."
+    )
+    return PipeDamage(damaged, repairs, breaks, repairs - breaks, km, assessed)
+
+
+def damaged_pipes(assessed: Assessed) -> gpd.GeoDataFrame:
+    """The pipes with their damage fields."""
+    frame, exposure, register, damage = assessed.frame, assessed.exposure, assessed.register, assessed.damage
+    drawn = np.bincount(exposure.lines.owner, minlength=len(frame)) > 0
+    length_m, coverage = np.where(drawn, exposure.length_m, np.nan), exposure.coverage
+    rate = exposure.covered_mean(damage.shaking.repairs + damage.ground.repairs) * register.is_pipe
+    results = {
+        "length_m": length_m,
+        "mat_class": or_null(register.is_pipe, register.material),
+        "diam_mm": np.where(register.diameter_assumed | ~register.is_pipe, np.nan, register.diameter_mm),
+        "pgv_cms": exposure.covered_mean(units.convert(exposure.shaking, exposure.measure, "PGV")),
+        "repairs": damage.repairs,
+        "leaks": damage.leaks,
+        "breaks": damage.breaks,
+        "rr_per_km": np.where(
+            length_m > SLIVER_M, damage.repairs * 1000 / np.maximum(length_m, SLIVER_M), rate
+        ),
+        "p_damage": damage.p_damage,
+        "p_fail": damage.p_fail,
+        "p_minor": 1 - damage.p_damage,
+        "p_moderate": np.maximum(damage.p_damage - damage.p_fail, 0),
+        "p_major": damage.p_fail,
+        "coverage": coverage,
+        "response": pd.Series(assessed.response_text(), dtype="str"),
+        "note": notes(
+            len(frame),
+            (~register.is_pipe, "not a pipe, so no pipe damage"),
+            (~drawn & register.is_pipe, "no geometry"),
+            (drawn & (coverage == 0) & register.is_pipe, "no shaking data"),
+            (
+                (coverage > 0) & (coverage < 1),
+                "shaking data on only a part, whose mean rate is used for the rest",
+            ),
+            (assessed.material_assumed, "material unknown, taken as " + register.material),
+            (
+                register.diameter_assumed,
+                f"diameter unknown, taken as {assessed.model.options.default_diameter:g} mm",
+            ),
+            (damage.certain, "certain to break, so the counts are a floor"),
+        ),
+    }
+    ours = ["length_m"] if made_by(frame, "build_network") else []
+    return with_results(frame, "pipe_damage", results, replacing=ours, outdating=["served"])
+
+
+def _segments(assessed: Assessed) -> gpd.GeoDataFrame:
+    exposure, damage, frame = assessed.exposure, assessed.damage, assessed.frame
+    pieces = exposure.pieces
+    owner, km = pieces.owner, pieces.length_m / 1000
+    known = ~np.isnan(exposure.shaking)
+
+    def per_km(moved: np.ndarray, failed: np.ndarray) -> np.ndarray:
+        return np.asarray(np.where(known, moved, exposure.covered_mean(moved)[owner]) + failed)
+
+    rate = per_km(damage.shaking.repairs, damage.ground.repairs)
+    breaks = per_km(damage.shaking.breaks, damage.ground.breaks) * km
+    id_field = existing(frame, "link_id", "pipe_id", "id", "name")
+    ids = identifiers(frame[id_field]) if id_field else np.arange(1, len(frame) + 1).astype(str)
+    columns = {
+        "link_id": ids[owner],
+        "mat_class": assessed.register.material[owner],
+        "diam_mm": assessed.register.diameter_mm[owner],
+        "length_m": pieces.length_m,
+        "pgv_cms": units.convert(exposure.shaking, exposure.measure, "PGV"),
+        "p_liq": exposure.p_liquefaction,
+        "pgd_cm": exposure.pgd_cm,
+        "repairs": rate * km,
+        "breaks": breaks,
+        "rr_per_km": rate,
+        "p_fail": np.where(damage.shaking.certain | damage.ground.certain, 1, -np.expm1(-breaks)),
+        "note": notes(len(owner), (~known, "no shaking data")),
+    }
+    shapes = exposure.lines.between(pieces.start, pieces.end).shapes()
+    given = {name: values for name, values in columns.items() if values is not None}
+    segments = gpd.GeoDataFrame(given, geometry=shapes, crs=frame.crs)
+    segments = segments[assessed.register.is_pipe[owner] & (pieces.length_m > SLIVER_M / 100)].reset_index(
+        drop=True
+    )
+    segments.attrs["geometry_type"] = "LineString"
+    return segments
+
+
+def _comparison(assessed: Assessed) -> pd.DataFrame:
+    options, register = assessed.model.options, assessed.register
+    names = {"ala_2001": "ALA 2001", "hazus": "Hazus", "isoyama": "Isoyama 2000"}
+    if options.fragility_table is not None:
+        names["fragility"] = "Fragility table"
+    if np.isfinite(register.strain_capacity).all():
+        names["strain"] = "Ground strain"
+    size = np.where(register.diameter_assumed, -1, np.digitize(register.diameter_mm, _DIAMETER_CLASSES[0]))
+    table = pd.DataFrame(
+        {"mat_class": register.material, "diam_class": size, "length_km": assessed.exposure.length_m / 1000}
+    )
+    for column, name in names.items():
+        table[column] = DamageModel(replace(options, model=name)).damage(assessed.exposure, register).repairs  # type: ignore[arg-type]
+    table = table[register.is_pipe].groupby(["mat_class", "diam_class"], as_index=False).sum(min_count=1)
+    table["diam_class"] = np.take([*_DIAMETER_CLASSES[1], "unknown"], table["diam_class"])
+    total = table.drop(columns=["mat_class", "diam_class"]).sum()
+    feedback.info(
+        "Repairs by model: "
+        + ", ".join(f"{name} {total[column]:,.1f}" for column, name in names.items())
+        + "."
+    )
+    return pd.concat(
+        [table, pd.DataFrame([{"mat_class": "all", "diam_class": "all", **total}])], ignore_index=True
+    )
