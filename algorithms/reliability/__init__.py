@@ -1,0 +1,1 @@
+"""Who stays connected, and how much can still flow."""

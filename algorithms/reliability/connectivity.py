@@ -1,0 +1,146 @@
+"""The probability that each node stays joined to a source."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import feedback
+from ..core.fields import with_results
+from ..core.records import Result, tool
+from ..core.sources import LayerLike
+from ..core.values import numbers
+from ..damage.fragility import expected_count
+from .correlation import Variation
+from .distribution import BINS, distribution_table, histogram
+from .sampling import SAMPLES, SEED, Outcome, sample_batches
+from .search import mean_stub
+from .solver import Method, Solver
+from .system import Rules, System, node_chances, read_system, vary
+
+_SITES_LOGGED = 30
+
+
+@dataclass
+class Connectivity(Result):
+    """``demand_served`` and Kawakami's ``service_ratio`` are shares from 0 to 1."""
+
+    nodes: Any
+    links: Any
+    sites: pd.DataFrame
+    demand_served: float
+    demand_served_se: float
+    service_ratio: float
+    service_ratio_se: float
+    method_used: str
+    _system: System = field(repr=False)
+    _solver: Solver = field(repr=False)
+
+    @cached_property
+    def distribution(self) -> pd.DataFrame:
+        """Of both shares. It is always sampled, and places each break along its link."""
+        system, solver = self._system, self._solver
+        served, ratio = np.zeros((2, BINS), np.int64)
+        for batch in sample_batches(
+            system.graph, system.failures, solver.samples, solver.scheduler, system.length_m, draw_stubs=True
+        ):
+            served += histogram(batch.served)
+            ratio += histogram(batch.ratio)
+        return distribution_table(p_demand=served, p_ratio=ratio)
+
+
+@tool
+def connectivity(
+    links: LayerLike,
+    nodes: LayerLike,
+    method: Method = "Auto",
+    samples: int = SAMPLES,
+    seed: int = SEED,
+    *,
+    rules: Rules = Rules(),
+    variation: Variation = Variation(),
+    damage_states: bool = True,
+    critical_field: str | None = None,
+    name_field: str | None = None,
+    scheduler: str | None = None,
+) -> Connectivity:
+    """Each node's chance of working and reaching a working source, from the layers' ``p_fail``.
+
+    With ``damage_states``, links that have ``p_damage`` also give Koike's minor, moderate and
+    major connectivity. ``scheduler`` is the address of a Dask cluster for the samples.
+    """
+    system = read_system(links, nodes, rules, seed, variation)
+    network, solver = system.network, Solver(method, samples, scheduler)
+    with_states = damage_states and "p_damage" in network.links
+    with feedback.stage(0.05, 0.55 if with_states else 0.95):
+        outcome = solver.solve(system.graph, system.failures, system.length_m)
+    p_connect, error = system.at_nodes(outcome.p_node), system.at_nodes(outcome.node_se)
+    results = {"p_connect": p_connect, "p_conn_se": error}
+    used = "Monte Carlo" if outcome.samples else "Exact"
+    if with_states:
+        with feedback.stage(0.55, 0.95):
+            minor = _undamaged_route(system, solver, rules, variation)
+        results |= {
+            "c_minor": minor,
+            "c_moderate": np.maximum(p_connect - minor, 0),
+            "c_major": 1 - p_connect,
+        }
+    whole, share = _link_service(system, outcome)
+    ratio = float(share @ network.length_m / (network.length_m.sum() or 1))
+    margin = f" ± {outcome.served_se:.4f} ({samples:,} samples)" if outcome.samples else " (exact)"
+    feedback.info(f"Demand served: {outcome.served:.4f}{margin}. Service ratio: {ratio:.4f}.")
+    return Connectivity(
+        with_results(network.nodes, "connectivity", results),
+        with_results(network.links, "served", {"p_served": whole, "srv_share": share}),
+        _sites(system, critical_field, name_field, p_connect, error),
+        outcome.served,
+        outcome.served_se,
+        ratio,
+        outcome.ratio_se,
+        used,
+        system,
+        solver,
+    )
+
+
+def _undamaged_route(system: System, solver: Solver, rules: Rules, variation: Variation) -> np.ndarray:
+    """Koike's minor state: some route has no damage at all. Routes may share links."""
+    network = system.network
+    with feedback.quiet():
+        damaged = np.concatenate(
+            [numbers(network.links, "p_damage", 0, 1), node_chances(network, rules.unknown, "p_damage")]
+        )
+        damaged = np.fmax(damaged, system.p)
+        touched = system.failing(
+            damaged, vary(network, damaged, variation, system.seed, expected_count(damaged))
+        )
+    return touched.at_nodes(solver.solve(touched.graph, touched.failures).p_node)
+
+
+def _link_service(system: System, outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
+    """Each link's chance of being whole and supplied, and its expected supplied share of length."""
+    count = system.network.graph.link_count
+    if system.isolation:  # A shut segment leaves no stubs.
+        share = (system.isolation.share.T @ outcome.p_node)[:count]
+        return share, share
+    return outcome.p_whole, outcome.p_whole + outcome.stubs * mean_stub(system.p[:count])
+
+
+def _sites(
+    system: System,
+    critical_field: str | None,
+    name_field: str | None,
+    p_connect: np.ndarray,
+    error: np.ndarray,
+) -> pd.DataFrame:
+    network = system.network
+    critical = network.critical(critical_field)
+    names = network.node_names(name_field) if critical.any() else network.node_ids
+    columns = {"name": names, "node_id": network.node_ids, "p_connect": p_connect, "p_conn_se": error}
+    sites = pd.DataFrame({name: values[critical] for name, values in columns.items()})
+    sites = sites.sort_values(["p_connect", "name"], ignore_index=True)
+    for site in sites.head(_SITES_LOGGED).itertuples():
+        feedback.info(f"{site.name} stays connected with probability {site.p_connect:.4f}.")
+    return sites

@@ -1,0 +1,109 @@
+"""Isolation segments: what must be shut off with a broken pipe (Kameda's stage II)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+
+from ..core import feedback
+from ..core.errors import QuakelinesError
+from ..core.geodesy import local_crs, project
+from ..core.layers import label, read_layer, require_geometry
+from ..core.lines import mid_points, ranks
+from ..core.sources import LayerLike
+from ..core.values import name_rows
+from ..damage.register import links_that_are_pipes
+from ..network.graph import Graph, Network, components
+
+_AT_NODE_M = 0.01
+
+
+@dataclass(frozen=True)
+class Isolation:
+    """A graph whose nodes are the segments and whose links are the valves between them."""
+
+    graph: Graph
+    share: Any  # Sparse [segment, element]: how much of each link, then of each node, lies in it.
+    of_node: np.ndarray
+
+
+def isolate(network: Network, valves: LayerLike, reach_m: float, is_facility: np.ndarray) -> Isolation:
+    """Sources, facilities, pumps and one-way links are taken to have valves of their own."""
+    graph = network.graph
+    link, along, at_node = _place_valves(network, valves, reach_m)
+    shut_in = graph.is_source | is_facility | at_node
+    alone = graph.one_way | ~links_that_are_pipes(network.links)
+    at_tail, at_head = (
+        np.flatnonzero(shut_in[graph.tail] | alone),
+        np.flatnonzero(shut_in[graph.head] | alone),
+    )
+    link = np.concatenate([link, at_tail, at_head])
+    along = np.concatenate([along, np.zeros(len(at_tail)), np.ones(len(at_head))])
+    order = np.lexsort((along, link))
+    link, along = link[order], along[order]
+
+    # A link with k valves is k + 1 parts, of which the first and the last touch its nodes.
+    counts = np.bincount(link, minlength=graph.link_count) + 1
+    owner, _ = ranks(counts)
+    before = link + np.arange(len(link))
+    start, end = np.zeros(len(owner)), np.ones(len(owner))
+    end[before] = start[before + 1] = along
+    last = np.cumsum(counts) - 1
+    nodes = len(owner) + np.concatenate([graph.tail, graph.head])
+    segment = components(len(owner) + graph.node_count, np.concatenate([last - counts + 1, last]), nodes)
+    of_node, count = segment[len(owner) :], segment.max() + 1
+    element = np.concatenate([owner, graph.link_count + np.arange(graph.node_count)])
+    share = csr_array((np.concatenate([end - start, np.ones(graph.node_count)]), (segment, element)))
+    share.eliminate_zeros()
+    is_source = np.bincount(of_node, graph.is_source, count) > 0
+    between = Graph(
+        segment[before],
+        segment[before + 1],
+        graph.one_way[link],
+        is_source,
+        np.bincount(of_node, graph.demand, count),
+    )
+    km = share[:, : graph.link_count] @ network.length_m / 1000
+    feedback.info(
+        f"The valves make {(km > 0).sum():,} isolation segments, the longest of {km.max():,.2f} km."
+    )
+    return Isolation(between, share, of_node)
+
+
+def _place_valves(
+    network: Network, valves: LayerLike, reach_m: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The link and share of its length for valves on pipes, and the nodes that have one on them."""
+    frame = read_layer(valves, "valve")
+    require_geometry(frame, "points")
+    require_geometry(network.links, "lines")
+    require_geometry(network.nodes, "points")
+    plane = local_crs(mid_points(network.links), network.links.crs)
+    xy = project(mid_points(frame), frame.crs, plane)
+    points = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), None)
+    lines, nodes = (
+        np.asarray(layer.geometry.to_crs(plane).values) for layer in (network.links, network.nodes)
+    )
+    valve, link = shapely.STRtree(lines).query_nearest(points, max(reach_m, _AT_NODE_M), all_matches=False)
+    lost = ~np.isin(np.arange(len(frame)), valve)
+    if lost.all():
+        raise QuakelinesError(
+            f"No valve of {label(frame)} is within {reach_m:g} m of a link. Check its CRS, "
+            "or raise VALVE_DISTANCE."
+        )
+    if lost.any():
+        feedback.warn(
+            f"{lost.sum():,} valves ({name_rows(frame, lost)}) are over {reach_m:g} m from any link, "
+            "and are left out."
+        )
+    on_node, node = shapely.STRtree(nodes).query_nearest(points, _AT_NODE_M)
+    on_pipe = ~np.isin(valve, on_node)
+    valve, link = valve[on_pipe], link[on_pipe]
+    along = np.nan_to_num(shapely.line_locate_point(lines[link], points[valve], normalized=True))
+    first = shapely.line_interpolate_point(lines[link], 0)
+    to_tail, to_head = (
+        shapely.distance(first, nodes[end[link]]) for end in (network.graph.tail, network.graph.head)
+    )
+    return link, np.where(to_head < to_tail, 1 - along, along), np.isin(np.arange(len(nodes)), node)
