@@ -1,0 +1,1 @@
+"""Who still has pressure, and how soon the rest get it back."""

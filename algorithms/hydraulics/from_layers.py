@@ -1,0 +1,160 @@
+"""A gravity-fed EPANET model written from the layers alone."""
+
+import re
+
+import geopandas as gpd
+import numpy as np
+
+from ..core import feedback
+from ..core.errors import QuakelinesError, require_range
+from ..core.fields import existing, find_field
+from ..core.layers import label, require_crs
+from ..core.lines import mid_points
+from ..core.values import each_distinct, key, name_rows, numbers
+from ..damage.register import links_that_are_pipes
+from ..hazard.cut import values_at
+from ..hazard.inputs import open_surface
+from ..network.graph import Network
+from .options import LPS_PER, Hydraulics
+
+_SHORTEST_M = 0.01
+_RING_WIDENING = 2 ** (1.852 / 4.871)  # One pipe that carries as much as two side by side.
+_WIDEST_RANGE_M = 1500.0
+
+
+def epanet_ids(ids: np.ndarray, letter: str) -> np.ndarray:
+    """The layer's own where EPANET allows them all, and otherwise numbers."""
+    if all(re.fullmatch(r"[!#-:<-Z\\-~]{1,31}", name) for name in ids):
+        return ids
+    return np.array([f"{letter}{number + 1}" for number in range(len(ids))], object)
+
+
+def demand_lps(network: Network, options: Hydraulics) -> np.ndarray:
+    demand = network.graph.demand
+    if options.total_demand is not None:
+        return np.asarray(demand * options.total_demand / demand.sum())
+    if np.isclose(demand.sum(), network.length_m.sum() / 1000, rtol=1e-4):
+        raise QuakelinesError(
+            "The nodes' demand is the length of pipe, which is no flow. Give TOTAL_DEMAND in L/s, "
+            "to be shared out by it."
+        )
+    found = demand * LPS_PER.get(options.demand_units, options.litres_per_person / 86_400)
+    feedback.info(f"Read as {options.demand_units}, the demand adds up to {found.sum():,.4g} L/s.")
+    return np.asarray(found)
+
+
+def inp_text(network: Network, diameter_mm: np.ndarray, demand: np.ndarray, options: Hydraulics) -> str:
+    """Each source is a reservoir. One with no link, like any such node, is left out."""
+    links, graph = network.links, network.graph
+    if not links_that_are_pipes(links).all():
+        raise QuakelinesError(
+            f"There are pumps or valves in {label(links)}, which need their curves and settings. "
+            "Give the EPANET_MODEL."
+        )
+    node_ids, link_ids = epanet_ids(network.node_ids, "N"), epanet_ids(network.link_ids, "L")
+    head, roughness = _heads(network, options), _roughness(network, options)
+    elevation = _elevations(network, options, head)
+    status_field = existing(links, "status") if existing(links, "link_type") else None
+    is_closed = each_distinct(links[status_field], key) == "closed" if status_field else False
+    status = np.where(is_closed, "Closed", np.where(graph.one_way, "CV", "Open"))
+    linked = np.isin(np.arange(graph.node_count), [graph.tail, graph.head])
+    junctions = [
+        f"{node_ids[v]} {elevation[v]:.10g} {demand[v]:.10g}"
+        for v in np.flatnonzero(linked & ~graph.is_source)
+    ]
+    pipes = []
+    for link, (tail, end) in enumerate(zip(node_ids[graph.tail], node_ids[graph.head], strict=True)):
+        diameter = diameter_mm[link]
+        if tail == end:  # EPANET has no rings. This dead end feeds a leak at its middle just as well.
+            end, diameter = f"~ring{link + 1}", diameter * _RING_WIDENING
+            junctions.append(f"{end} {elevation[graph.tail[link]]:.10g} 0")
+        length = max(network.length_m[link], _SHORTEST_M)
+        pipes.append(
+            f"{link_ids[link]} {tail} {end} {length:.10g} {diameter:.10g} {roughness[link]:.10g} 0 "
+            f"{status[link]}"
+        )
+    xy = (
+        mid_points(network.nodes)
+        if isinstance(network.nodes, gpd.GeoDataFrame)
+        else np.full((graph.node_count, 2), np.nan)
+    )
+    sections = {
+        "JUNCTIONS": junctions,
+        "RESERVOIRS": [f"{node_ids[v]} {head[v]:.10g}" for v in np.flatnonzero(linked & graph.is_source)],
+        "PIPES": pipes,
+        "COORDINATES": [
+            f"{node_ids[v]} {xy[v, 0]:.12g} {xy[v, 1]:.12g}"
+            for v in np.flatnonzero(linked & ~np.isnan(xy[:, 0]))
+        ],
+        "OPTIONS": ["UNITS LPS", "HEADLOSS H-W"],
+        "END": [],
+    }
+    return "\n".join(line for name, rows in sections.items() for line in (f"[{name}]", *rows))
+
+
+def _heads(network: Network, options: Hydraulics) -> np.ndarray:
+    nodes = network.nodes
+    field = find_field(nodes, options.head_field, "HEAD_FIELD")
+    head = numbers(nodes, field) if field else np.full(len(nodes), np.nan)
+    if (missing := np.isnan(head) & network.graph.is_source).any():
+        raise QuakelinesError(
+            f"Sources of {label(nodes)} have no head ({name_rows(nodes, missing)}). "
+            "Choose HEAD_FIELD: the water level "
+            "in metres, above the same datum as the elevations. Or give an EPANET_MODEL."
+        )
+    return head
+
+
+def _roughness(network: Network, options: Hydraulics) -> np.ndarray:
+    require_range("DEFAULT_ROUGHNESS", options.default_roughness, 10, 200)
+    links = network.links
+    field = find_field(links, options.roughness_field, "ROUGHNESS_FIELD")
+    given = numbers(links, field) if field else np.full(len(links), np.nan)
+    if (odd := (given > 0) & ((given < 10) | (given > 200))).any():
+        raise QuakelinesError(
+            f"In {label(links)}, {field} is {given[odd][0]:g} ({name_rows(links, odd)}), "
+            "which is no Hazen-Williams C "
+            "(10 to 200). Choose another ROUGHNESS_FIELD, or give an EPANET_MODEL."
+        )
+    if not (given > 0).all():
+        feedback.warn(
+            f"{(~(given > 0)).sum():,} links have no roughness, and take a Hazen-Williams C of "
+            f"{options.default_roughness:g}."
+        )
+    return np.where(given > 0, given, options.default_roughness)
+
+
+def _elevations(network: Network, options: Hydraulics, head: np.ndarray) -> np.ndarray:
+    """From the field, then the DEM. A plain junction with neither lies between its neighbours."""
+    nodes, graph = network.nodes, network.graph
+    field = find_field(nodes, options.elevation_field, "ELEVATION_FIELD")
+    found = numbers(nodes, field, -500, 9000) if field else np.full(len(nodes), np.nan)
+    if (dem := open_surface("DEM", options.dem)) is not None:
+        require_crs(nodes)
+        found = np.where(np.isnan(found), values_at(dem, mid_points(nodes), nodes.crs), found)
+    if (missing := np.isnan(found) & (graph.demand > 0) & ~graph.is_source).any():
+        raise QuakelinesError(
+            f"{missing.sum():,} demand nodes of {label(nodes)} have no elevation "
+            f"({name_rows(nodes, missing)}). "
+            "Choose ELEVATION_FIELD, or give a DEM in metres that covers them."
+        )
+    if (gaps := int((np.isnan(found) & ~graph.is_source).sum())) > 0:
+        feedback.warn(
+            f"{gaps:,} junctions have no elevation, and take the mean of their neighbours'. "
+            "A DEM would do better."
+        )
+    here, there = np.append(graph.tail, graph.head), np.append(graph.head, graph.tail)
+    while (usable := np.isnan(found[here]) & ~np.isnan(found[there])).any():
+        count = np.bincount(here[usable], minlength=len(found))
+        found = np.where(
+            count > 0,
+            np.bincount(here[usable], found[there[usable]], len(found)) / np.maximum(count, 1),
+            found,
+        )
+    found = np.nan_to_num(found, nan=float(np.nanmin(np.append(found, head[graph.is_source]))))
+    if head[graph.is_source].max() - found.min() > _WIDEST_RANGE_M:
+        raise QuakelinesError(
+            f"The highest head is {head[graph.is_source].max() - found.min():,.0f} m above the lowest node. "
+            "Check that both are in metres, and that the DEM declares its no-data value."
+        )
+    return np.asarray(found)

@@ -1,0 +1,92 @@
+"""An EPANET model as link and node layers."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..core import feedback
+from ..core.errors import QuakelinesError
+from ..core.lines import lines_of
+from ..core.records import tool
+from ..core.sources import PathLike
+from ..core.values import some
+from ..network.from_tables import ImportedNetwork
+from . import toolkit as en
+from .layout import coordinates, layout_of, mean_demand_lps
+from .toolkit import Project, read_inp
+
+_ROUGHNESS_FIELDS = ["roughness", "rough_dw", "rough_cm"]  # Only Hazen-Williams's C is read back.
+
+
+@tool
+def import_epanet(input: PathLike, crs: str | None = None) -> ImportedNetwork:
+    """Links and nodes with the file's own ids, in metres, mm and L/s whatever its units.
+
+    A node's demand is its mean over its patterns. ``crs`` is that of the file's coordinates.
+    """
+    name = f"“{Path(input).name}”"
+    project = Project(read_inp(input), name)
+    model, xy = layout_of(project), coordinates(project)
+    if len(model.link_ids) == 0:
+        raise QuakelinesError(f"There are no pipes in {name}. Choose an EPANET .inp file.")
+    placed = ~np.isnan(xy[:, 0])
+    if not placed.all():
+        feedback.warn(
+            f"{(~placed).sum():,} nodes have no coordinates ({some(model.node_ids[~placed])}), "
+            "so they and their links have no geometry."
+        )
+    if crs is None:
+        feedback.warn(
+            "No CRS is given. The network tools will work, but Pipe damage needs the layers to have one."
+        )
+    shapes = []
+    for link, (tail, head) in enumerate(zip(model.tail.tolist(), model.head.tolist(), strict=True), 1):
+        bends = [
+            project.get_all("getvertex", link, bend + 1, kinds="dd")
+            for bend in range(project.get("getvertexcount", link))
+        ]
+        shapes.append(
+            shapely.linestrings([xy[tail], *bends, xy[head]]) if placed[tail] and placed[head] else None
+        )
+    kind = model.link_kind
+    links = gpd.GeoDataFrame(
+        {
+            "link_id": model.link_ids,
+            "from_node": model.node_ids[model.tail],
+            "to_node": model.node_ids[model.head],
+            "length_m": np.where(model.is_pipe, model.length_m, 0),
+            "link_type": np.select([model.is_pipe, kind == en.PUMP], ["pipe", "pump"], "valve"),
+            "diameter": np.where(kind == en.PUMP, np.nan, model.diameter_mm.round(6)),
+            _ROUGHNESS_FIELDS[int(project.option(en.HEAD_LOSS_FORM))]: np.where(
+                model.is_pipe, project.values("link", en.ROUGHNESS), np.nan
+            ),
+            "status": np.where(model.is_closed, "closed", "open"),
+            "one_way": np.isin(kind, (en.CHECKED_PIPE, en.PUMP, en.PRV, en.PSV)).astype(np.int32),
+            "tag": pd.Series(
+                [project.get("gettag", 1, link + 1, kind="s") or None for link in range(len(kind))],
+                dtype="str",
+            ),
+        },
+        geometry=gpd.GeoSeries(shapes, crs=crs),
+    )
+    links.attrs = {"label": name, "geometry_type": "LineString"}
+    if crs and any(shapes):
+        lines_of(links)  # Which refuses coordinates that cannot be in this CRS.
+    demand, stores = mean_demand_lps(project, model.node_kind), model.node_kind != en.JUNCTION
+    level = np.where(model.node_kind == en.TANK, project.values("node", en.TANK_LEVEL) * project.metres, 0)
+    nodes = gpd.GeoDataFrame(
+        {
+            "node_id": model.node_ids,
+            "role": np.select([stores | (demand < 0), demand > 0], ["source", "demand"], "junction"),
+            "demand": np.maximum(demand, 0),
+            "kind": np.take(["junction", "reservoir", "tank"], model.node_kind),
+            "elev_m": model.elevation_m,
+            "head_m": np.where(stores, model.elevation_m + level, np.nan),
+        },
+        geometry=gpd.GeoSeries(np.where(placed, shapely.points(xy), None), crs=crs),
+    )
+    feedback.info(f"{len(links):,} links and {len(nodes):,} nodes. Diameters are in mm, and demands in L/s.")
+    return ImportedNetwork(links, nodes)

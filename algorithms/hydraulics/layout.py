@@ -1,0 +1,68 @@
+"""What an EPANET model contains, as arrays in metres and litres."""
+
+import ctypes
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import toolkit as en
+from .toolkit import Project
+
+
+@dataclass(frozen=True)
+class Layout:
+    node_ids: np.ndarray
+    node_kind: np.ndarray
+    elevation_m: np.ndarray
+    link_ids: np.ndarray
+    link_kind: np.ndarray
+    tail: np.ndarray
+    head: np.ndarray
+    length_m: np.ndarray
+    diameter_mm: np.ndarray
+    is_closed: np.ndarray
+
+    @property
+    def is_pipe(self) -> np.ndarray:
+        return np.asarray(self.link_kind <= en.PIPE)
+
+
+def layout_of(project: Project) -> Layout:
+    tail, head = np.ascontiguousarray(project.each("getlinknodes", en.LINK_COUNT, "ii").T - 1)
+    return Layout(
+        project.each("getnodeid", en.NODE_COUNT, "s")[:, 0],
+        project.each("getnodetype", en.NODE_COUNT)[:, 0],
+        project.values("node", en.ELEVATION) * project.metres,
+        project.each("getlinkid", en.LINK_COUNT, "s")[:, 0],
+        project.each("getlinktype", en.LINK_COUNT)[:, 0],
+        tail,
+        head,
+        project.values("link", en.LENGTH) * project.metres,
+        project.values("link", en.DIAMETER) * project.millimetres,
+        project.values("link", en.INITIAL_STATUS) == 0,
+    )
+
+
+def base_demands(project: Project, node: int) -> list[float]:
+    count = project.get("getnumdemands", node + 1)
+    return [project.get("getbasedemand", node + 1, category + 1, kind="d") for category in range(count)]
+
+
+def mean_demand_lps(project: Project, node_kind: np.ndarray) -> np.ndarray:
+    """Each node's demand, averaged over its patterns."""
+    found, default = np.zeros(len(node_kind)), int(project.option(en.DEFAULT_PATTERN))
+    for node in np.flatnonzero(node_kind == en.JUNCTION).tolist():
+        for category, base in enumerate(base_demands(project, node), 1):
+            pattern = project.get("getdemandpattern", node + 1, category) or default
+            found[node] += base * (project.get("getaveragepatternvalue", pattern, kind="d") if pattern else 1)
+    return np.asarray(found * project.lps * project.option(en.DEMAND_MULTIPLIER))
+
+
+def coordinates(project: Project) -> np.ndarray:
+    """NaN for a node that has none."""
+    found = np.full((project.get("getcount", en.NODE_COUNT), 2), np.nan)
+    x, y = ctypes.c_double(), ctypes.c_double()
+    for node in range(len(found)):
+        if project.attempt("getcoord", node + 1, ctypes.byref(x), ctypes.byref(y)) == 0:
+            found[node] = x.value, y.value
+    return found

@@ -1,0 +1,83 @@
+"""The order of the repairs, and when each is done."""
+
+import heapq
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..core.errors import require_positive, require_range
+from ..network.graph import Graph
+from ..reliability.importance import Ways, at_stake
+from ..reliability.search import reached_nodes
+from .leaks import Drawn, bore_m2
+
+RepairOrder = Literal["Most demand restored", "Trunk first", "Largest leak first"]
+_LARGE_MM = 508  # 20 inches.
+
+
+@dataclass(frozen=True)
+class Crews:
+    """Rates are repairs for each worker in a day (Hazus). A facility is back after ``facility_days``."""
+
+    crews: int = 2
+    crew_size: int = 4
+    repair_order: RepairOrder = "Most demand restored"
+    break_rate: float = 0.5
+    leak_rate: float = 1.0
+    large_break_rate: float = 0.33
+    large_leak_rate: float = 0.66
+    facility_days: float = 10.0
+
+    def check(self) -> None:
+        for name in ("crews", "crew_size", "break_rate", "leak_rate", "large_break_rate", "large_leak_rate"):
+            require_positive(name.upper(), getattr(self, name))
+        require_range("FACILITY_DAYS", self.facility_days, 0, 3650)
+
+    def work_days(self, breaks: np.ndarray, leaks: np.ndarray, diameter_mm: np.ndarray) -> np.ndarray:
+        """What one crew needs for each link."""
+        large = diameter_mm >= _LARGE_MM
+        breaks = breaks / np.where(large, self.large_break_rate, self.break_rate)
+        return np.asarray(
+            (breaks + leaks / np.where(large, self.large_leak_rate, self.leak_rate)) / self.crew_size
+        )
+
+
+def finishing_days(
+    drawn: Drawn, crews: Crews, diameter_mm: np.ndarray, graph: Graph, ways: Ways, keys: np.ndarray
+) -> np.ndarray:
+    """For each link and then each node; 0 for the undamaged. A free crew takes the next link whole."""
+    work = crews.work_days(drawn.breaks, drawn.leaks, diameter_mm)
+    damaged = np.flatnonzero(work > 0)
+    area = np.where(drawn.breaks > 0, bore_m2(diameter_mm), drawn.leak_area_m2)
+    if crews.repair_order == "Trunk first":
+        ranking = [area, diameter_mm]
+    elif crews.repair_order == "Largest leak first":
+        ranking = [area]
+    else:
+        ranking = [area / np.maximum(work, 1e-9), -_reconnection_turn(drawn, work, graph, ways, keys)]
+    free, done = [0.0] * min(crews.crews, max(len(damaged), 1)), np.zeros(len(work))
+    for link in damaged[np.lexsort([keys[damaged], *(-rank[damaged] for rank in ranking)])].tolist():
+        done[link] = free[0] + work[link]
+        heapq.heapreplace(free, done[link])
+    return np.concatenate([done, drawn.failed * max(crews.facility_days, 1e-9)])
+
+
+def _reconnection_turn(
+    drawn: Drawn, work: np.ndarray, graph: Graph, ways: Ways, keys: np.ndarray
+) -> np.ndarray:
+    """Breaks at the edge of the supplied area, by demand reconnected for a day's work; then the rest."""
+    works = np.concatenate([drawn.breaks == 0, ~drawn.failed])
+    possible = reached_nodes(graph, np.concatenate([np.ones(len(work), bool), ~drawn.failed]))
+    turn, taken = np.full(len(work), np.inf), 0
+    while graph.demand @ (possible & ~(fed := reached_nodes(graph, works))) > 0:
+        waiting = possible & ~fed
+        at_edge = (fed[graph.tail] & waiting[graph.head]) | (
+            fed[graph.head] & waiting[graph.tail] & ~graph.one_way
+        )
+        edge = np.flatnonzero(at_edge & ~works[: len(work)])
+        gain = at_stake(ways, graph.is_source, graph.demand, works)[edge] / work[edge]
+        # Several at once only where there are very many, which keeps a city quick.
+        best = edge[np.lexsort((keys[edge], -gain))[: len(edge) // 50 + 1]]
+        turn[best], works[best], taken = taken + np.arange(len(best)), True, taken + len(best)
+    return turn

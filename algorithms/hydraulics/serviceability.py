@@ -1,0 +1,266 @@
+"""Kameda's serviceability: how much of the demand is met while the network leaks."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import feedback
+from ..core.errors import require_positive, require_range
+from ..core.fields import find_field, with_noted_results
+from ..core.records import Result, tool
+from ..core.sources import LayerLike, TableLike
+from ..core.values import identifiers, number_list
+from ..damage.fragility import expected_count
+from ..network.graph import Network, read_network
+from ..reliability.correlation import Variation
+from ..reliability.distribution import distribution_table
+from ..reliability.sampling import SEED, share_error
+from ..reliability.system import Rules, read_chances, system_of
+from . import cases as damage_cases
+from .cases import Cases
+from .estimates import hazus_serviceability, tokyo_serviceability
+from .leaks import bore_m2
+from .options import Branches, Hydraulics, Stage
+from .tally import Tally, tally_samples
+from .water import Water, expected_leaks, leak_sampler, undamaged_service, water_of
+
+HYDRAULIC_SAMPLES = 500
+_M3_A_DAY = 86.4  # In one L/s.
+_WHOLE_NETWORK = "Whole network"
+
+
+@dataclass(frozen=True)
+class _Run:
+    network: Network
+    water: Water
+    cases: Cases
+    samples: int
+    scheduler: str | None
+
+
+@dataclass
+class Serviceability(Result):
+    """Shares are from 0 to 1. ``supply_needed`` is Kameda's W_t in m³ a day, and ``leakage`` is in L/s."""
+
+    nodes: Any
+    zones: pd.DataFrame
+    distribution: pd.DataFrame
+    sweep: pd.DataFrame | None
+    serviceability: float
+    serviceability_se: float
+    serviceability_low: float
+    serviceability_high: float
+    unconverged: int
+    undamaged: float
+    supply_needed: float
+    p_over_capacity: float | None
+    leakage: float
+    hazus_estimate: float | None
+    tokyo_estimate: float | None
+    _run: _Run = field(repr=False)
+    _saved_sample: int = field(repr=False)
+
+    @cached_property
+    def damaged_model(self) -> str:
+        """The text of an .inp file for the sample numbered ``saved_sample``."""
+        water = self._run.water
+        with water.model.solver() as solver:
+            state, _ = next(
+                self._run.cases.states(water, solver, range(self._saved_sample - 1, self._saved_sample))
+            )
+            return solver.as_inp(state)
+
+
+@tool
+def serviceability(
+    links: LayerLike,
+    nodes: LayerLike,
+    hydraulics: Hydraulics = Hydraulics(),
+    stage: Stage = "Breaks open",
+    samples: int = HYDRAULIC_SAMPLES,
+    seed: int = SEED,
+    *,
+    damage: TableLike | None = None,
+    branches: Branches = Branches(),
+    plant_capacity: float | None = None,
+    demand_sweep: str | None = None,
+    zone_field: str | None = None,
+    saved_sample: int = 1,
+    rules: Rules = Rules(),
+    variation: Variation = Variation(),
+    critical_field: str | None = None,
+    name_field: str | None = None,
+    scheduler: str | None = None,
+) -> Serviceability:
+    """Sample leaks, breaks and failed facilities, and solve pressure-driven flow for each sample.
+
+    ``damage``, a table of ``link_id`` and ``area_cm2``, is solved once in place of sampling.
+    ``plant_capacity`` is in m³ a day. ``demand_sweep`` lists litres a person a day to try as well.
+    """
+    require_range("SAVED_SAMPLE", saved_sample, 1)
+    if plant_capacity is not None:
+        require_positive("PLANT_CAPACITY", plant_capacity)
+    litres = number_list(demand_sweep, "DEMAND_SWEEP") if demand_sweep else []
+    network = read_network(links, nodes, rules.one_way_field, need_demand=False)
+    run, rates = _prepare(network, hydraulics, stage, damage, branches, rules, variation, seed)
+    run = replace(run, samples=1 if damage is not None else samples, scheduler=scheduler)
+    _, undamaged, _ = undamaged_service(run.water)
+    capacity_lps = (plant_capacity or np.inf) / _M3_A_DAY
+    end = 0.05 + 0.95 / (1 + len(litres))
+    with feedback.stage(0.05, end):
+        tally = tally_samples(run.water, run.cases, run.samples, scheduler, capacity_lps)
+    sweep = None
+    if litres:
+        with feedback.stage(end, 1):
+            sites = {
+                int(node): network.node_names(name_field)[node]
+                for node in np.flatnonzero(network.critical(critical_field))
+            }
+            sweep = _sweep(run, litres, hydraulics.litres_per_person, sites).assign(
+                cap_m3day=plant_capacity or np.nan
+            )
+    served, needed = tally.served.mean, tally.needed_lps.mean
+    error = tally.served.error(can_vary=damage is None)
+    leakage = max(needed - served * run.water.total_lps, 0)
+    p_over = None if plant_capacity is None else tally.over_capacity / tally.served.count
+    feedback.info(
+        f"Serviceability: {served:.4f} ± {error:.4f}. Leaks take {leakage:,.1f} L/s, "
+        f"and {needed * _M3_A_DAY:,.0f} m³ a day are needed."
+    )
+    hazus = None if rates is None else hazus_serviceability(rates[0])
+    tokyo = None if rates is None else tokyo_serviceability(rates[1])
+    if rates is not None:
+        feedback.info(f"Quick estimates from the damage per km alone: Hazus {hazus:.3f}, Tokyo {tokyo:.3f}.")
+    _warn_of_limits(tally, run.water, p_over)
+    columns = _node_columns(tally, run.water, is_sampled=damage is None)
+    reasons = {
+        "no demand": run.water.demand_lps == 0,
+        "not in the EPANET model": np.isnan(run.water.demand_lps),
+    }
+    return Serviceability(
+        with_noted_results(network.nodes, "serviceability", columns, reasons),
+        _zones(network, zone_field, columns),
+        distribution_table(p_service=tally.counts),
+        sweep,
+        served,
+        error,
+        *tally.bounds,
+        tally.unconverged,
+        undamaged,
+        needed * _M3_A_DAY,
+        p_over,
+        leakage,
+        hazus,
+        tokyo,
+        run,
+        saved_sample,
+    )
+
+
+def _prepare(
+    network: Network,
+    hydraulics: Hydraulics,
+    stage: str,
+    damage: TableLike | None,
+    branches: Branches,
+    rules: Rules,
+    variation: Variation,
+    seed: int,
+) -> tuple[_Run, tuple[float, float] | None]:
+    """The run, and the breaks and the repairs per km that the quick estimates take."""
+    km, count = network.length_m.sum() / 1000 or 1, network.graph.link_count
+    if damage is not None or stage.startswith("Mains"):
+        if variation.is_on:
+            feedback.warn("The shaking is not varied for known damage or for branch leaks.")
+        system = system_of(network, np.zeros(count + len(network.nodes)), Rules(), seed)
+        water = water_of(system, hydraulics, None)
+        if damage is None:
+            return _Run(
+                network, water, damage_cases.branch_damage(system, branches, rules.unknown), 0, None
+            ), None
+        if stage != "Breaks open":
+            feedback.warn("The leaks of DAMAGE are solved as they are, so STAGE has no effect.")
+        known = damage_cases.known_damage(damage, network, water)
+        breaks = int(((known.area_m2 > 0) & (known.area_m2 >= 0.99 * bore_m2(water.diameter_mm))).sum())
+        return _Run(network, water, known, 0, None), (breaks / km, known.count / km)
+    system = system_of(network, read_chances(network, rules.unknown), rules, seed, variation)
+    if system.isolation and stage == "Breaks open":
+        feedback.warn("VALVES has no effect while the breaks are open. Choose the STAGE “Breaks valved off”.")
+    water, leaks = water_of(system, hydraulics, rules.unknown), expected_leaks(network.links, rules.unknown)
+    cases = damage_cases.MainDamage(
+        leak_sampler(system, water.diameter_mm, leaks, variation), stage == "Breaks valved off"
+    )
+    expected = float(expected_count(system.p[:count]).sum())
+    return _Run(network, water, cases, 0, None), (expected / km, (expected + leaks.sum()) / km)
+
+
+def _node_columns(tally: Tally, water: Water, *, is_sampled: bool) -> dict[str, np.ndarray]:
+    share, square, met, pressure, leak = tally.means
+    samples = tally.served.count
+    error = np.sqrt(np.maximum(square - share**2, 0) / max(samples - 1, 1))
+    error = np.where(error > 1e-7, error, share_error(np.zeros(1), samples)) * is_sampled
+    known, asks = np.where(np.isnan(water.demand_lps), np.nan, 1), np.where(water.demand_lps > 0, 1, np.nan)
+    return {
+        "dem_lps": water.demand_lps,
+        "r_q": share * asks,
+        "r_q_se": error * asks,
+        "r_n": met * asks,
+        "pressure_m": pressure * known,
+        "leak_lps": leak * known,
+    }
+
+
+def _warn_of_limits(tally: Tally, water: Water, p_over: float | None) -> None:
+    siphoned = tally.siphoned_lps.mean / water.total_lps
+    if siphoned > 0.001:
+        feedback.warn(
+            f"{siphoned:.1%} of the demand is met only through pipes under a full vacuum, "
+            "which EPANET lets flow and "
+            "real pipes would not. The serviceability may be too high by about that much."
+        )
+    if p_over:
+        feedback.warn(
+            f"In {p_over:.0%} of the samples, use and leaks together exceed the plants' capacity. "
+            "The pressures "
+            "found then hold only until the tanks run dry."
+        )
+
+
+def _zones(network: Network, zone_field: str | None, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+    name = find_field(network.nodes, zone_field, "ZONE_FIELD")
+    zone = identifiers(network.nodes[name]) if name else np.full(len(network.nodes), _WHOLE_NETWORK)
+    flows = {
+        "dem_lps": columns["dem_lps"],
+        "used_lps": columns["dem_lps"] * columns["r_q"],
+        "leak_lps": columns["leak_lps"],
+    }
+    table = (
+        pd.DataFrame({"zone": np.where(zone == "", "No zone", zone), **flows})
+        .groupby("zone", as_index=False)
+        .sum()
+    )
+    needed = (table["used_lps"] + table["leak_lps"]) * _M3_A_DAY
+    return table.assign(r_q=table["used_lps"] / table["dem_lps"].where(table["dem_lps"] > 0), wt_m3day=needed)
+
+
+def _sweep(run: _Run, litres: list[float], normal: float, sites: dict[int, str]) -> pd.DataFrame:
+    """Kameda's Fig. 5 and 6: the same samples under other demands."""
+    rows, weights = [], np.nan_to_num(run.water.demand_lps)
+    for number, use in enumerate(litres):
+        require_positive("Each value of DEMAND_SWEEP", use)
+        water = run.water.with_demand(use / normal)
+        with feedback.stage(number / len(litres), (number + 1) / len(litres)):
+            tally = tally_samples(water, run.cases, run.samples, run.scheduler)
+        with feedback.quiet():
+            _, served, intact = undamaged_service(water)
+        share, _, met, _, _ = tally.means
+        supplies = (
+            tally.needed_lps.mean * _M3_A_DAY,
+            (served * water.total_lps + intact.leak_lps.sum()) * _M3_A_DAY,
+        )
+        rows.append((_WHOLE_NETWORK, use, tally.served.mean, met @ weights / (weights.sum() or 1), *supplies))
+        rows += [(name, use, share[node], met[node], np.nan, np.nan) for node, name in sites.items()]
+    return pd.DataFrame(rows, columns=["name", "litres_day", "r_q", "r_n", "wt_m3day", "wt_normal"])
