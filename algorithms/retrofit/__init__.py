@@ -1,0 +1,1 @@
+"""What to strengthen, and whether it pays."""

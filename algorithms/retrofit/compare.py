@@ -1,0 +1,181 @@
+"""Several retrofit plans on the same earthquake and the same random numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import feedback
+from ..core.records import Result, tool
+from ..core.sources import LayerLike, TableLike
+from ..damage.exposure import expose
+from ..damage.facilities import FacilityModel
+from ..damage.options import PipeModel
+from ..hazard.inputs import Hazard
+from ..hydraulics.options import Hydraulics
+from ..hydraulics.repairs import Crews
+from ..network.graph import read_network
+from ..reliability.correlation import Variation
+from ..reliability.flow import FlowOptions
+from ..reliability.sampling import SEED, standard_error
+from ..reliability.system import Rules
+from .losses import loss_of
+from .measures import Measure, Service, meter_for
+from .new_links import with_new_links
+from .plans import AS_BUILT, NOW, Plan, as_first_built, koike_plans, read_plans
+from .selection import Condition
+from .study import Study, quake_on, study_of
+from .value import Economics, project_value
+
+
+@dataclass
+class Comparison(Result):
+    """``table`` is ranked by net present value, and ``nodes`` has each demand node once for each plan."""
+
+    table: pd.DataFrame
+    values: pd.DataFrame
+    nodes: Any
+    service_before: float
+    best_plan: str
+    best_service: float
+    best_npv: float
+
+
+@tool
+def compare_retrofits(
+    links: LayerLike,
+    nodes: LayerLike,
+    hazard: Hazard,
+    model: PipeModel = PipeModel(),
+    plans: TableLike | None = None,
+    measure: Measure = "Demand connected",
+    samples: int | None = None,
+    seed: int = SEED,
+    *,
+    new_links: LayerLike | None = None,
+    economics: Economics = Economics(),
+    crews: Crews = Crews(),
+    facility_model: FacilityModel = FacilityModel(),
+    limits: FlowOptions = FlowOptions(),
+    hydraulics: Hydraulics = Hydraulics(),
+    rules: Rules = Rules(),
+    variation: Variation = Variation(),
+    scheduler: str | None = None,
+    selections: Mapping[str, Condition] | None = None,
+) -> Comparison:
+    """Work out the damage again under each plan, and rank the plans. With none, Koike's are run.
+
+    ``plans`` has the columns plan, target, where, material, joint, anchor, gain (percent), cost,
+    cost_per_km and cost_each. Outside QGIS, ``where`` is a condition in SQL; ``selections`` is
+    for the plugin, which works out QGIS expressions itself.
+    """
+    crews.check()
+    needs_demand = hydraulics.epanet_model is None or measure != "Hydraulic serviceability"
+    network, of_plan = with_new_links(
+        read_network(links, nodes, rules.one_way_field, need_demand=needs_demand), new_links
+    )
+    study = study_of(network, of_plan != "", model, facility_model, rules, variation, seed)
+    proposed = read_plans(study, plans, of_plan, selections) or koike_plans(study)
+    money = economics.completed(network.length_m[of_plan == ""].sum() / 1000)
+    with feedback.stage(0, 0.05):
+        quake = quake_on(study, expose(network.links, hazard))
+    meter = meter_for(study, measure, samples, limits, hydraulics)
+    every = [Plan(NOW, study.now), *proposed]
+    services, rows, terms = [], [], []
+    for number, plan in enumerate(every):
+        with feedback.stage(
+            0.05 + 0.95 * number / (len(every) + 1), 0.05 + 0.95 * (number + 1) / (len(every) + 1)
+        ):
+            case = study.case(quake, plan.assets, seed)
+            services.append(meter.service(case, scheduler))
+        loss = loss_of(case, plan.assets, 1 - services[-1].mean / (meter.normal or 1), money, crews)
+        terms.append({"plan": plan.name, **project_value(money, plan.cost, loss)})
+        work = {
+            "plan": plan.name,
+            "cost": plan.cost,
+            "length_km": plan.length_km,
+            "facilities": plan.facility_count,
+        }
+        rows.append(
+            work
+            | {"repairs": float(case.leaks.sum() + case.breaks.sum())}
+            | _gain(services[-1], services[0], plan.name)
+        )
+    is_worn = (study.now.register.resistance < 1).any() or (
+        study.now.facilities is not None and (study.now.facilities.resistance < 1).any()
+    )
+    built = (
+        meter.service(study.case(quake, as_first_built(study.now), seed), scheduler)
+        if is_worn
+        else services[0]
+    )
+    values = pd.DataFrame(terms)
+    table = _ranked(pd.DataFrame(rows), values["value"].to_numpy())
+    best = table.iloc[0]
+    feedback.info(
+        f"Service is {services[0].mean:.4f} now ({AS_BUILT.lower()}, {built.mean:.4f}). "
+        f"Ranked first: {best['plan']}."
+    )
+    layer = _node_gains(
+        study,
+        {plan.name: service for plan, service in zip(every, services, strict=True)},
+        built,
+        table["plan"],
+    )
+    return Comparison(
+        table, values, layer, services[0].mean, best["plan"], float(best["service"]), float(best["npv"])
+    )
+
+
+def _gain(service: Service, before: Service, name: str) -> dict[str, float]:
+    """Sample by sample, so that the luck which the two share cancels."""
+    paired = service.samples - before.samples
+    lost = np.isnan(paired)
+    if lost.any():
+        feedback.warn(
+            f"For “{name}”, {lost.sum():,} samples did not converge. The gain's interval is widened to "
+            "allow for any result of theirs."
+        )
+    gain, error = float(np.nanmean(paired)), standard_error(paired[~lost], can_vary=False)
+    margin = 1.96 * error + 2 * lost.mean()
+    return {
+        "service": before.mean + gain,
+        "gain": gain,
+        "gain_se": error,
+        "gain_low": gain - margin,
+        "gain_high": gain + margin,
+    }
+
+
+def _ranked(table: pd.DataFrame, value: np.ndarray) -> pd.DataFrame:
+    """The first row is that of doing nothing."""
+    cost, npv = table["cost"].where(table["cost"] > 0), value - value[0]
+    table.insert(table.columns.get_loc("repairs") + 1, "avoided", table["repairs"].iloc[0] - table["repairs"])
+    table = table.assign(gain_per_m=table["gain"] / cost * 1e6, bcr=(npv + cost) / cost, npv=npv)
+    table = table.sort_values("npv", ascending=False, kind="stable", ignore_index=True)
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
+    return table
+
+
+def _node_gains(study: Study, services: dict[str, Service], built: Service, order: pd.Series) -> Any:
+    network = study.network
+    shown = network.graph.demand > 0 if network.graph.demand.any() else np.ones(len(network.nodes), bool)
+    with feedback.quiet():
+        places = network.nodes.filter(["geometry"]).assign(
+            node_id=network.node_ids, name=network.node_names(None), demand=network.graph.demand
+        )
+    now = services[NOW].nodes
+    layers = [
+        places.assign(
+            plan=name,
+            now=now,
+            with_plan=services[name].nodes,
+            as_built=built.nodes,
+            node_gain=services[name].nodes - now,
+        )[shown]
+        for name in order
+        if name != NOW
+    ]
+    return pd.concat(layers, ignore_index=True)

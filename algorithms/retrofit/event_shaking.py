@@ -1,0 +1,90 @@
+"""Each earthquake of a set, put on the network."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pyproj import CRS
+
+from ..core import feedback
+from ..core.errors import QuakelinesError
+from ..core.layers import require_geometry
+from ..core.lines import mid_points
+from ..damage.exposure import Exposure, expose
+from ..damage.facilities import facility_pga
+from ..hazard import units
+from ..hazard.attenuation import Attenuation
+from ..hazard.cut import values_at
+from ..hazard.grids import utm_grid
+from ..hazard.inputs import Hazard, Surface
+from ..hazard.liquefaction import Soils, class_numbers, hazus_liquefaction
+from ..hazard.scenario import Site, distance_to
+from .events import Event
+from .study import Quake, Study
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The pipes, cut once at the cells that Scenario shaking would make."""
+
+    study: Study
+    attenuation: Attenuation
+    soils: Soils
+    soil: Surface | None
+    exposure: Exposure
+    crs: CRS
+    centres: np.ndarray  # Of the cells that hold a piece of pipe or a node.
+    amplification: np.ndarray
+    cell_of: np.ndarray  # For each piece, and then each node.
+
+    def quake(self, event: Event) -> Quake:
+        network = self.study.network
+        if event.hazard is not None:
+            exposure = expose(network.links, event.hazard, also=self.soil)
+            facilities = self.study.now.facilities
+            at_nodes = (
+                facility_pga(network.nodes, event.hazard, facilities.can_fail) if facilities else np.empty(0)
+            )
+            pga = units.convert(exposure.shaking, exposure.measure, "PGA")
+        else:
+            motion = self._model(event).motion(event.magnitude, self.distances(event), self.amplification)
+            pga, at_nodes = np.split(motion["PGA"][self.cell_of], [len(self.exposure.shaking)])
+            exposure = replace(self.exposure, shaking=motion["PGV"][self.cell_of[: len(pga)]])
+        if self.soil is None or exposure.p_liquefaction is not None:
+            return Quake(exposure, at_nodes)
+        if np.isnan(event.magnitude):
+            raise QuakelinesError(
+                f"Liquefaction needs the magnitude of “{event.name}”. Give it in the scenario table."
+            )
+        number = class_numbers(exposure.pieces.values[-1], self.soil, self.soils.class_order)
+        chance, spread, settlement = map(
+            np.nan_to_num, hazus_liquefaction(number, pga, event.magnitude, self.soils.water_depth)
+        )
+        return Quake(
+            replace(exposure, p_liquefaction=chance, pgd_cm=np.maximum(spread, settlement)), at_nodes
+        )
+
+    def _model(self, event: Event) -> Attenuation:
+        return self.attenuation if np.isnan(event.depth) else replace(self.attenuation, depth=event.depth)
+
+    def distances(self, event: Event) -> np.ndarray:
+        return distance_to(event.origin, self.centres, self.crs, self._model(event))
+
+
+def ground_of(study: Study, attenuation: Attenuation, site: Site, soils: Soils, cell_size: float) -> Ground:
+    links, nodes = study.network.links, study.network.nodes
+    require_geometry(links, "lines")
+    require_geometry(nodes, "points")
+    grid, soil = utm_grid(tuple(links.total_bounds), links.crs, cell_size, 2 * cell_size), soils.surface()
+    exposure = expose(links, Hazard(), grid, soil)
+    if (
+        soil is not None
+        and (km := exposure.pieces.length_m[np.isnan(exposure.pieces.values[-1])].sum() / 1000) > 0
+    ):
+        feedback.warn(
+            f"{km:,.1f} km of pipe lie where {soil.label} has no data, which is taken as no ground failure."
+        )
+    wanted = np.concatenate([exposure.shaking, values_at(grid, mid_points(nodes), nodes.crs)])
+    cells, cell_of = np.unique(np.nan_to_num(wanted, nan=-1).astype(np.int64), return_inverse=True)
+    centres = grid.centres(np.maximum(cells, 0))
+    amplification = np.where(cells < 0, np.nan, site.factors(centres, grid.crs))
+    return Ground(study, attenuation, soils, soil, exposure, grid.crs, centres, amplification, cell_of)

@@ -1,0 +1,129 @@
+"""A network whose damage can be worked out again, for any earthquake and any set of works."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import feedback
+from ..core.fields import made_by
+from ..core.layers import label
+from ..core.values import numbers
+from ..damage.exposure import Exposure
+from ..damage.facilities import Facilities, FacilityModel, read_facilities
+from ..damage.models import Damage, DamageModel
+from ..damage.options import PipeModel
+from ..damage.pipes import Assessed
+from ..damage.register import Register, read_register
+from ..network.graph import Network
+from ..reliability.correlation import Variation
+from ..reliability.system import Rules, System, node_chances, settle_unknown, system_of, vary
+
+
+@dataclass(frozen=True)
+class Assets:
+    """The pipes and facilities as a plan leaves them. ``absent`` marks new links that it does not build."""
+
+    register: Register
+    facilities: Facilities | None
+    absent: np.ndarray
+
+
+@dataclass(frozen=True)
+class Quake:
+    exposure: Exposure
+    pga_g: np.ndarray  # At each node.
+
+
+@dataclass(frozen=True)
+class Case:
+    """One earthquake on one set of assets. Counts are 0 on absent links."""
+
+    system: System
+    damage: Damage
+    leaks: np.ndarray
+    breaks: np.ndarray
+
+
+@dataclass(frozen=True)
+class Study:
+    base: System
+    model: DamageModel
+    now: Assets
+    rules: Rules
+    variation: Variation
+
+    @property
+    def network(self) -> Network:
+        return self.base.network
+
+    def case(self, quake: Quake, assets: Assets, seed: int) -> Case:
+        network, unknown = self.network, self.rules.unknown
+        assessed = Assessed(network.links, quake.exposure, assets.register, self.model)
+        damage = assessed.damage
+        p_link = np.where(
+            assets.absent, 1.0, settle_unknown(network.links, damage.p_fail, unknown, "the damage")
+        )
+        p_node = self.base.p[len(p_link) :]
+        if assets.facilities is not None:
+            p_node = settle_unknown(
+                network.nodes, assets.facilities.p_fail(quake.pga_g), unknown, "the damage"
+            )
+        leaks, breaks = (
+            np.where(assets.absent, 0, np.nan_to_num(count)) for count in (damage.leaks, damage.breaks)
+        )
+        fields: dict[str, Any] = {
+            "mat_class": assets.register.material,
+            "breaks": breaks,
+            "repairs": breaks + leaks,
+        }
+        nodes = network.nodes
+        if self.variation.is_on:
+            fields["response"] = pd.Series(assessed.response_text(), dtype="str")
+            nodes = (
+                nodes
+                if assets.facilities is None
+                else nodes.assign(response=assets.facilities.response_text(quake.pga_g))
+            )
+        network, p = (
+            replace(network, links=network.links.assign(**fields), nodes=nodes),
+            np.concatenate([p_link, p_node]),
+        )
+        system = System(network, p, seed, vary(network, p, self.variation, seed), self.base.isolation)
+        return Case(system, damage, leaks, breaks)
+
+
+def study_of(
+    network: Network,
+    is_new: np.ndarray,
+    model: PipeModel,
+    facility_model: FacilityModel,
+    rules: Rules,
+    variation: Variation,
+    seed: int,
+) -> Study:
+    """Facilities respond to the shaking only if Facility damage has been run on the nodes."""
+    facilities, nodes = None, network.nodes
+    if made_by(nodes, "facility_damage"):
+        never = np.where(nodes["p_fail"].notna(), "none", "")
+        read = nodes.assign(fac_class=nodes["fac_class"].fillna(pd.Series(never))).drop(columns="role")
+        with feedback.quiet():
+            facilities = read_facilities(read, replace(facility_model, class_field="fac_class"))
+        differs = np.abs(facilities.p_fail(numbers(nodes, "pga_g")) - numbers(nodes, "p_fail")) > 1e-4
+        if differs.any():
+            feedback.warn(
+                f"The p_fail of {differs.sum():,} facilities in {label(nodes)} differs from that worked "
+                "out here, which is "
+                "used. Give this tool the same facility settings, under Advanced, as Facility damage had."
+            )
+    p = np.concatenate([np.zeros(len(network.links)), node_chances(network, rules.unknown)])
+    assets = Assets(read_register(network.links, model), facilities, is_new)
+    return Study(system_of(network, p, rules, seed), DamageModel(model), assets, rules, variation)
+
+
+def quake_on(study: Study, exposure: Exposure) -> Quake:
+    """The earthquake of a single study. Facilities keep the PGA that Facility damage gave them."""
+    nodes = study.network.nodes
+    Assessed(study.network.links, exposure, study.now.register, study.model).explain()
+    return Quake(exposure, numbers(nodes, "pga_g") if study.now.facilities else np.full(len(nodes), np.nan))
