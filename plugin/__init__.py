@@ -1,0 +1,1 @@
+"""The QGIS side. It imports only qgis and the standard library."""

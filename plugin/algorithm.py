@@ -1,0 +1,205 @@
+"""A tool as it is declared, and the one Processing algorithm that runs any of them."""
+
+from __future__ import annotations
+
+import html
+import importlib
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QThread
+from qgis.PyQt.QtGui import QIcon
+
+from .delivery import Delivery, layer_name, scratch_file
+from .destinations import Destination, destinations
+from .engine import call_engine
+from .handover import text_table
+from .outputs import Output
+from .parameters import Choice, Parameter, Table
+from .paths import RESOURCES
+from .run import Run
+from .signatures import REQUIRED, Argument, arguments
+
+# Numbered, since the toolbox sorts its groups by name.
+GROUPS = ["Start", "Hazard", "Network", "Damage", "Reliability", "Service", "Retrofit", "Report"]
+
+
+@dataclass(frozen=True)
+class Tool:
+    """``function`` is "module:name" in algorithms/, and its name is the tool's id.
+
+    A tool that QGIS itself carries out has ``room`` "plugin"; its function takes the Run first and
+    the Destinations second. ``prepare`` may change the arguments before the function gets them.
+    """
+
+    function: str
+    title: str
+    group: str
+    tags: str
+    help: str
+    parameters: list[Parameter]
+    outputs: list[Output]
+    room: str = "algorithms"
+    on_main_thread: bool = False
+    prepare: Callable[[Run, dict[str, Any]], None] | None = None
+
+    @property
+    def id(self) -> str:
+        return self.function.split(":")[1]
+
+    def argument(self, parameter: Parameter) -> Argument:
+        return arguments(self.function, self.room)[parameter.name.lower()]
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    def __init__(self, tool: Tool) -> None:
+        super().__init__()
+        self.tool = tool
+        self.loads_folder = False
+
+    def createInstance(self) -> Algorithm:
+        return Algorithm(self.tool)
+
+    def name(self) -> str:
+        return self.tool.id
+
+    def displayName(self) -> str:
+        return self.tool.title
+
+    def group(self) -> str:
+        return f"{GROUPS.index(self.tool.group) + 1}. {self.tool.group}"
+
+    def groupId(self) -> str:
+        return self.tool.group.lower()
+
+    def tags(self) -> list[str]:
+        return ["earthquake", "seismic", "lifeline", *self.tool.tags.split(", ")]
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(RESOURCES / "icons" / f"{self.groupId()}.svg")
+
+    def shortDescription(self) -> str:
+        return " ".join(self.tool.help.split()).split(". ")[0] + "."
+
+    def shortHelpString(self) -> str:
+        return "\n".join(
+            html.escape(" ".join(part.split()), quote=False) for part in self.tool.help.split("\n\n")
+        )
+
+    def flags(self) -> Any:
+        flags = super().flags()
+        return flags | QgsProcessingAlgorithm.Flag.FlagNoThreading if self.tool.on_main_thread else flags
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for parameter in self.tool.parameters:
+            self.addParameter(parameter.define(self.tool.argument(parameter)))
+        for output in self.tool.outputs:
+            output.add_to(self)
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """As QGIS's, but naming the choices, and leaving text tables for the engine to read."""
+        for parameter in self.tool.parameters:
+            given, choices = parameters.get(parameter.name), self.tool.argument(parameter).choices
+            if (
+                isinstance(parameter, Choice)
+                and isinstance(given, (str, int))
+                and given not in (*choices, "")
+            ):
+                return False, f"{parameter.name} cannot be “{given}”. Choose from: {', '.join(choices)}."
+        tables = [
+            p.name
+            for p in self.tool.parameters
+            if isinstance(p, Table) and text_table(parameters.get(p.name))
+        ]
+        for definition in self.parameterDefinitions():
+            given = parameters.get(definition.name())
+            has_default = (
+                definition.defaultValue() is not None
+                or definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+            )
+            if (
+                definition.name() in tables
+                or (given is None and has_default)
+                or definition.checkValueIsAcceptable(given, context)
+            ):
+                continue
+            reason = (
+                "is needed"
+                if given is None
+                else f"cannot be “{given}”. Check the value, or that the file is there and whole"
+            )
+            return False, f"{definition.name()} ({definition.description()}) {reason}."
+        return True, ""
+
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        application = QCoreApplication.instance()
+        # A folder's layers are opened for a person at the toolbox, not for a model's later steps.
+        in_model = context.expressionContext().hasVariable("model_name")
+        self.loads_folder = (
+            not in_model and application is not None and QThread.currentThread() == application.thread()
+        )
+        return True
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        try:
+            with tempfile.TemporaryDirectory(prefix="quakelines-") as scratch:
+                return self._process(
+                    Run(self, parameters, context, feedback or QgsProcessingFeedback(), Path(scratch))
+                )
+        except OSError as error:
+            raise QgsProcessingException(
+                f"A working file could not be written ({error}). The disk may be full."
+            ) from None
+
+    def _process(self, run: Run) -> dict[str, Any]:
+        tool, given = self.tool, {}
+        for parameter in tool.parameters:
+            if run.raw(parameter.name) is not None:
+                given[parameter.name.lower()] = parameter.value(run)
+            elif tool.argument(parameter).default is REQUIRED:
+                raise QgsProcessingException(f"{parameter.name} ({parameter.label}) is needed.")
+        places = destinations(run, tool.outputs)
+        if tool.prepare:
+            tool.prepare(run, given)
+        if tool.room == "plugin":
+            module = importlib.import_module("." + tool.function.split(":")[0], __package__)
+            answer = getattr(module, tool.id)(run, places, **given)
+        else:
+            answer = call_engine(run, tool.function, given, self._wanted(run, places))
+        values = {output.name: answer["parts"][output.name] for output in tool.outputs if output.is_value}
+        addresses = Delivery(run, answer["parts"], answer.get("history", [])).deliver(places)
+        run.feedback.setProgress(100)
+        return {**addresses, **values}
+
+    def _wanted(self, run: Run, places: list[Destination]) -> dict[str, dict[str, Any]]:
+        wanted: dict[str, dict[str, Any]] = {
+            output.name: {"part": output.part} for output in self.tool.outputs if output.is_value
+        }
+        for place in [place for place in places if place.output.part]:
+            wanted[place.output.name] = {
+                "part": place.output.part,
+                "path": str(scratch_file(run, place)),
+                "layer": layer_name(place),
+                "for_csv": place.path is not None and place.path.suffix.lower() == ".csv",
+                "chart": f"report.charts:{place.output.chart}" if place.output.chart else None,
+            }
+        return wanted

@@ -1,0 +1,45 @@
+"""What only QGIS Desktop has: the provider's setting, and a way into the example models."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from processing.core.ProcessingConfig import ProcessingConfig, Setting
+from processing.gui.ContextAction import ContextAction
+from processing.gui.ProviderActions import ProviderContextMenuActions
+from processing.modeler.ModelerDialog import ModelerDialog
+from qgis.core import QgsProcessingModelAlgorithm
+
+
+class _OpenExample(ContextAction):
+    def __init__(self) -> None:
+        super().__init__()
+        self.name = "Open a Copy in the Model Designer…"
+
+    def isEnabled(self) -> bool:
+        return (
+            isinstance(self.itemData, QgsProcessingModelAlgorithm)
+            and self.itemData.provider().id() == "quakelines"
+        )
+
+    def execute(self) -> None:
+        copy = QgsProcessingModelAlgorithm()
+        copy.loadVariant(self.itemData.toVariant())
+        ModelerDialog.create(copy).show()
+
+
+_ACTIONS = [_OpenExample()]
+
+
+def add_to_desktop(provider: Any, setting: str) -> None:
+    ProcessingConfig.settingIcons[provider.name()] = provider.icon()
+    label = "Engine's Python (empty to use the installed engine)"
+    ProcessingConfig.addSetting(Setting(provider.name(), setting, label, "", valuetype=Setting.FILE))
+    ProcessingConfig.readSettings()
+    ProviderContextMenuActions.registerProviderContextMenuActions(_ACTIONS)
+
+
+def remove_from_desktop(setting: str) -> None:
+    if setting in ProcessingConfig.settings:
+        ProcessingConfig.removeSetting(setting)
+        ProviderContextMenuActions.deregisterProviderContextMenuActions(_ACTIONS)

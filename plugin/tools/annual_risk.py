@@ -1,0 +1,81 @@
+"""Annual risk."""
+
+from .. import groups, service_groups
+from ..algorithm import Tool
+from ..expressions import work_out_plans
+from ..outputs import Output, figure
+from ..parameters import Layer, Number, Table, rare
+
+TOOL = Tool(
+    "retrofit.annual:annual_risk",
+    "Annual risk",
+    "Retrofit",
+    "expected annual loss, probabilistic, event set, exceedance, faults",
+    """Adds up the losses from all the earthquakes that may come, each at its annual rate. Use it to judge
+    plans on more than one scenario.
+
+    Give a table of scenarios, a layer of faults, or both. A scenario has a rate, and either a shaking
+    raster (with units) or a magnitude, lon and lat. A fault has a rate, and either a magnitude, or m_min,
+    m_max and b_value. Set the two deviations under Advanced, or every earthquake has its median shaking.""",
+    [
+        groups.LINKS,
+        groups.NODES,
+        Table(
+            "SCENARIOS",
+            "Scenarios",
+            "Columns name, rate (a year), and shaking and units, or magnitude, lon and lat.",
+        ),
+        Layer(
+            "FAULTS",
+            "Faults",
+            "Fields rate (a year), and magnitude, or m_min, m_max and b_value.",
+            kinds="lines points",
+        ),
+        Number("YEARS", "Period (years)", "The years over which the chance of an outage is given."),
+        *groups.pipe_model("LINKS"),
+        *groups.ATTENUATION,
+        *rare(*groups.SOILS),
+        Number("CELL_SIZE", "Cell size (m)", "Of the shaking made for a magnitude, in metres.", True),
+        *service_groups.PLANS,
+        *service_groups.MONEY,
+        Number(
+            "SAMPLES", "Samples for each earthquake", "Four times as many halve the standard error.", True
+        ),
+        groups.SEED,
+        groups.SCHEDULER,
+        *service_groups.STUDY,
+        *service_groups.OTHER_MEASURES,
+    ],
+    [
+        Output(
+            "OUTPUT",
+            "Annual loss",
+            "table",
+            "table",
+            "With no plan, and with each, by net present value.",
+            need="always",
+        ),
+        Output(
+            "OUTPUT_NODES",
+            "Chance of an outage",
+            "points",
+            "nodes",
+            "With no plan: out_rate and p_outage.",
+            "p_outage",
+        ),
+        Output(
+            "CHART",
+            "Chart",
+            "chart",
+            "curve",
+            "How often each share of the service is lost.",
+            chart="exceedance_chart",
+        ),
+        Output("CURVE", "Exceedance curve", "table", "curve", "The chart's numbers.", need="rare"),
+        Output("EVENTS", "Each earthquake", "table", "events", "Its rate, repairs and loss.", need="rare"),
+        figure("ANNUAL_LOSS", "Expected annual loss"),
+        figure("ANNUAL_SERVICE_LOSS", "Expected share of service lost a year"),
+        figure("ANNUAL_SERVICE_LOSS_SE", "Its standard error"),
+    ],
+    prepare=work_out_plans,
+)

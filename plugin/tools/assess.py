@@ -1,0 +1,98 @@
+"""Assess a network."""
+
+from .. import groups, service_groups
+from ..algorithm import Tool
+from ..outputs import Output, figure
+from ..parameters import File, Number, rare
+
+TOOL = Tool(
+    "assess:assess",
+    "Assess a network",
+    "Start",
+    "all in one, quick start, shakemap, water, report",
+    """Runs the whole chain from one dialog: pipes, sources and shaking in; damage, connectivity, the weak
+    points, maps and a report out. Start here, and use the single tools when you need more control.
+
+    Give either a ShakeMap download or a shaking raster. If the sources have heads and the demands have
+    elevations, it also works out the pressure under leakage and the days until service is back.
+
+    Read the log and the report's warnings before you rely on the figures.""",
+    [
+        groups.PIPES,
+        *groups.NETWORK_POINTS,
+        File(
+            "SHAKEMAP",
+            "ShakeMap download",
+            "grid.xml, the raster zip or a .flt file, in place of a shaking raster.",
+            filter="ShakeMap (*.xml *.zip *.flt);;All files (*)",
+        ),
+        *groups.damage("PIPES"),
+        groups.facility_model("SOURCES")[0],
+        groups.TITLE,
+        *rare(
+            *groups.facility_model("SOURCES")[1:],
+            *service_groups.hydraulics("DEMANDS", "SOURCES", "PIPES"),
+            *service_groups.CREW_SIZES,
+            groups.METHOD,
+            *groups.RANDOM,
+            Number(
+                "HYDRAULIC_SAMPLES",
+                "Hydraulic samples",
+                "Earthquakes to solve for pressure. An eighth as many are followed through their repairs.",
+            ),
+            groups.UNKNOWN,
+            *groups.RULES[2:],
+            *groups.VARIATION,
+        ),
+    ],
+    [
+        Output(
+            "OUTPUT_LINKS",
+            "Assessed links",
+            "lines",
+            "links",
+            "With their damage, service and criticality.",
+            "p_fail",
+        ),
+        Output(
+            "OUTPUT_NODES",
+            "Assessed nodes",
+            "points",
+            "nodes",
+            "With their connectivity and, where it can be had, serviceability.",
+            "p_connect",
+        ),
+        Output(
+            "REPORT", "Report", "html", "html", "One HTML file with the answer, maps, charts and warnings."
+        ),
+        Output(
+            "PROBLEMS",
+            "Problems",
+            "points",
+            "problems",
+            "Near misses, islands, duplicates and unattached points.",
+            "problems",
+        ),
+        Output(
+            "RESTORATION",
+            "Restoration by day",
+            "table",
+            "restoration",
+            "Repairs done and service restored.",
+            need="rare",
+        ),
+        Output(
+            "MAP",
+            "Map",
+            "map",
+            "map",
+            "Connectivity over the shaking. Export map makes other maps.",
+            need="rare",
+        ),
+        figure("TOTAL_REPAIRS", "Expected repairs"),
+        figure("TOTAL_BREAKS", "Expected breaks"),
+        figure("DEMAND_SERVED", "Share of demand connected"),
+        figure("SERVICEABILITY", "Serviceability"),
+        figure("DAYS_TO_90", "Days to 90% of service"),
+    ],
+)

@@ -1,0 +1,99 @@
+"""Compare retrofit plans."""
+
+from .. import groups, service_groups
+from ..algorithm import Tool
+from ..expressions import work_out_plans
+from ..outputs import Output, figure
+from ..parameters import Number, rare
+
+TOOL = Tool(
+    "retrofit.compare:compare_retrofits",
+    "Compare retrofit plans",
+    "Retrofit",
+    "benefit cost, npv, strengthen, replace, koike",
+    """Ranks your retrofit plans by what they gain and whether they pay. Use it when you have plans to
+    choose from; Plan retrofit finds one for you.
+
+    A plan is one or more rows of a table. The column where holds a QGIS expression, such as material =
+    'CI'; target is links, facilities or new links; material, joint, anchor and gain (percent) say what is
+    done. Sample town writes an example. With no plans, Koike's three are compared.
+
+    Every plan meets the same simulated earthquakes, so even small differences are reliable. For
+    facilities to fail, run Facility damage on the nodes first. The default amounts are placeholders.""",
+    [
+        groups.LINKS,
+        groups.NODES,
+        *service_groups.PLANS,
+        *groups.damage("LINKS"),
+        Number("ANNUAL_RATE", "Annual rate of the earthquake", "Times a year: 0.01 is once in 100 years."),
+        *service_groups.MONEY,
+        *rare(
+            Number("RUNNING_COST", "Running cost a year", "In your currency. It is the same for every plan."),
+            Number(
+                "MAINTENANCE_COST",
+                "Maintenance cost a year",
+                "In your currency. It is the same for every plan.",
+            ),
+            Number(
+                "INITIAL_COST",
+                "Cost of building the network",
+                "In your currency. It is the same for every plan.",
+            ),
+            Number(
+                "COMPENSATION",
+                "Insured sum",
+                "The most that insurance pays towards the repairs, in your currency.",
+            ),
+            Number("INSURANCE_RATE", "Premium (% of the insured sum)", "For the whole service life."),
+            Number("INSURANCE_FEE", "Insurer's fee", "For the whole service life, in your currency."),
+            Number(
+                "SAMPLES",
+                "Samples",
+                "Empty is 20,000 for demand connected, 2,000 for flow and 300 for serviceability.",
+            ),
+        ),
+        groups.SEED,
+        groups.SCHEDULER,
+        *service_groups.STUDY,
+        *service_groups.OTHER_MEASURES,
+    ],
+    [
+        Output(
+            "OUTPUT",
+            "Retrofit plans, ranked",
+            "table",
+            "table",
+            "Cost, repairs avoided, service, gain, benefit-cost ratio and net present value.",
+            need="always",
+        ),
+        Output(
+            "OUTPUT_NODES",
+            "Gain at each node",
+            "points",
+            "nodes",
+            "Each demand node once for each plan.",
+            "plan_gain",
+        ),
+        Output(
+            "CHART",
+            "Chart",
+            "chart",
+            "nodes",
+            "Each node's service now, against retrofitted and as first built.",
+            chart="plans_chart",
+        ),
+        Output(
+            "VALUES",
+            "Project values",
+            "table",
+            "values",
+            "Every term of Koike's project value, for each plan.",
+            need="rare",
+        ),
+        figure("SERVICE_BEFORE", "Service with no plan"),
+        figure("BEST_PLAN", "Plan ranked first", "text"),
+        figure("BEST_SERVICE", "Its service"),
+        figure("BEST_NPV", "Its net present value"),
+    ],
+    prepare=work_out_plans,
+)

@@ -1,0 +1,78 @@
+"""Connectivity."""
+
+from .. import groups
+from ..algorithm import Tool
+from ..outputs import Output, figure
+from ..parameters import Switch
+
+TOOL = Tool(
+    "reliability.connectivity:connectivity",
+    "Connectivity",
+    "Reliability",
+    "reliability, monte carlo, exact, outage, service ratio, valves",
+    """Gives each node its chance of staying joined to a working source. Use it for any network to see who is
+    cut off; for water, Serviceability also counts the pressure that leaks drain.
+
+    The answer is exact for most town networks, and sampled with a standard error for the rest. The service
+    ratio is the share of the pipe length that is still supplied, with the stubs of broken pipes.""",
+    [
+        groups.DAMAGED_LINKS,
+        groups.NODES,
+        groups.METHOD,
+        *groups.RANDOM,
+        *groups.RULES,
+        *groups.VARIATION,
+        Switch(
+            "DAMAGE_STATES",
+            "Minor, moderate and major connectivity",
+            "Koike's three states, where the links have p_damage. It doubles the time.",
+            True,
+        ),
+        groups.CRITICAL_FIELD,
+        groups.NAME_FIELD,
+    ],
+    [
+        Output(
+            "OUTPUT_NODES",
+            "Connectivity of nodes",
+            "points",
+            "nodes",
+            "With p_connect and its standard error.",
+            "p_connect",
+            "always",
+        ),
+        Output(
+            "OUTPUT_LINKS",
+            "Service of links",
+            "lines",
+            "links",
+            "With p_served, the chance of being whole and supplied.",
+            "p_served",
+        ),
+        Output(
+            "SITES", "Critical sites", "table", "sites", "By name, the least reliable first.", need="rare"
+        ),
+        Output(
+            "DISTRIBUTION",
+            "Distribution of service",
+            "table",
+            "distribution",
+            "Of demand served and of the service ratio, in classes of 5%.",
+            need="rare",
+        ),
+        Output(
+            "CHART",
+            "Chart of the distribution",
+            "chart",
+            "distribution",
+            "The same, drawn.",
+            need="rare",
+            chart="distribution_chart",
+        ),
+        figure("DEMAND_SERVED", "Share of demand served"),
+        figure("DEMAND_SERVED_SE", "Standard error of demand served"),
+        figure("SERVICE_RATIO", "Service ratio"),
+        figure("SERVICE_RATIO_SE", "Standard error of the service ratio"),
+        figure("METHOD_USED", "Method used", "text"),
+    ],
+)

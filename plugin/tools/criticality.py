@@ -1,0 +1,38 @@
+"""Criticality."""
+
+from .. import groups
+from ..algorithm import Tool
+from ..outputs import Output, figure
+
+TOOL = Tool(
+    "reliability.criticality:criticality",
+    "Criticality",
+    "Reliability",
+    "importance, weak links, birnbaum, single point of failure",
+    """Ranks every link and facility by how much service hangs on it. Use it to find the weak points; Plan
+    retrofit then chooses among them for a budget.
+
+    Each gets three shares of the whole demand: that cut off if it alone fails, that lost if it is sure to
+    fail in the earthquake, and that gained if it never fails. One run gives them all.""",
+    [groups.DAMAGED_LINKS, groups.NODES, *groups.RANDOM, *groups.RULES, *groups.VARIATION],
+    [
+        Output(
+            "OUTPUT_LINKS",
+            "Criticality of links",
+            "lines",
+            "links",
+            "With loss_alone, loss_quake, gain and crit_rank.",
+            "gain",
+            "always",
+        ),
+        Output(
+            "OUTPUT_NODES",
+            "Criticality of facilities",
+            "points",
+            "nodes",
+            "The same for the nodes.",
+            "node_gain",
+        ),
+        figure("LARGEST_GAIN", "Largest gain from one element"),
+    ],
+)

@@ -1,0 +1,40 @@
+"""Export map."""
+
+from .. import groups
+from ..algorithm import Tool
+from ..outputs import Output
+from ..parameters import Choice, File, Layers, Number, Switch, Text
+
+TOOL = Tool(
+    "map_export:export_map",
+    "Export map",
+    "Report",
+    "pdf, png, svg, layout, print, legend",
+    """Makes a finished map of any layers, with a title, legend, scale bar, north arrow and a note of the
+    scenario and method. Use it for reports, also as a model's last step; it needs no project.
+
+    Add the shaking raster to the layers and it goes underneath. In your own template, the largest map
+    gets the layers, and labels with the item ids title and note get those texts.""",
+    [
+        Layers(
+            "LAYERS", "Layers", "Results, and the hazard. Points are drawn over lines, and rasters beneath."
+        ),
+        groups.TITLE,
+        Text("NOTE", "Note", "Your own words, above the note of scenario and method."),
+        Choice("PAGE", "Page", "The paper and its way up."),
+        Switch(
+            "ADD_TO_PROJECT", "Add the layout to the project", "To edit it by hand, under Project > Layouts."
+        ),
+        File(
+            "TEMPLATE",
+            "Own template",
+            "A .qpt layout, in place of the page above.",
+            True,
+            "Layout template (*.qpt)",
+        ),
+        Number("DPI", "Resolution (dpi)", "Dots per inch, from 30 to 1200.", True),
+    ],
+    [Output("OUTPUT", "Map", "map", help="PDF, PNG or SVG.", need="always")],
+    room="plugin",
+    on_main_thread=True,
+)

@@ -1,0 +1,40 @@
+"""Facility damage."""
+
+from .. import groups
+from ..algorithm import Tool
+from ..outputs import Output, figure
+from ..parameters import Layer
+
+TOOL = Tool(
+    "damage.facilities:facility_damage",
+    "Facility damage",
+    "Damage",
+    "tank, pump, plant, well, substation, telephone, fragility, pga",
+    """Gives tanks, pumps, plants, wells, substations and telephone offices their damage-state probabilities.
+    Run it on the nodes of a network, and the reliability tools then let these facilities fail.
+
+    The curves are on PGA, so give a PGA raster if you have one; other measures are converted. Ground
+    failure under a facility is not counted.""",
+    [
+        Layer(
+            "FACILITIES",
+            "Facilities or nodes",
+            "On a node layer, plain junctions and demands do not fail.",
+            kinds="points polygons",
+        ),
+        *groups.SHAKING,
+        *groups.facility_model("FACILITIES"),
+    ],
+    [
+        Output(
+            "OUTPUT",
+            "Facility damage",
+            "any",
+            "facilities",
+            "With the chance of each state, and p_fail.",
+            "facility_p_fail",
+            "always",
+        ),
+        figure("EXPECTED_FAILURES", "Expected facilities out of service"),
+    ],
+)

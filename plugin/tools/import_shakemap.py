@@ -1,0 +1,60 @@
+"""Import ShakeMap."""
+
+from ..algorithm import Tool
+from ..outputs import Output, figure
+from ..parameters import Choice, File
+
+TOOL = Tool(
+    "hazard.shakemap:import_shakemap",
+    "Import ShakeMap",
+    "Hazard",
+    "usgs, grid.xml, pgv, pga, mmi, flt",
+    """Turns a USGS ShakeMap download into rasters that state their units. Use it for a real earthquake or a
+    published scenario; the damage tools then need no units from you.
+
+    It reads grid.xml (with its uncertainty.xml), the raster zip, or any one .flt file from that zip along
+    with those beside it. Version 4 rasters hold natural logs, and are converted. A file that is cut short
+    is refused.""",
+    [
+        File(
+            "INPUT",
+            "ShakeMap",
+            "grid.xml, a zip, or a .flt file. Up to 500 MB unpacked.",
+            filter="ShakeMap (*.xml *.zip *.flt *.fit);;All files (*)",
+        ),
+        File(
+            "UNCERTAINTY",
+            "Uncertainty file",
+            "The uncertainty.xml that goes with a grid.xml.",
+            filter="Uncertainty (*.xml *.zip)",
+        ),
+        Choice(
+            "VERSION",
+            "Version of the .flt files",
+            "Auto takes pgv_mean.flt as version 4, and pgv.flt as 3.5.",
+            True,
+        ),
+    ],
+    [
+        Output("PGV", "PGV (cm/s)", "raster", "pgv", "Peak ground velocity, for pipes.", "pgv"),
+        Output(
+            "PGA",
+            "PGA (g)",
+            "raster",
+            "pga",
+            "Peak ground acceleration, for facilities and liquefaction.",
+            "pga",
+        ),
+        Output("MMI", "MMI", "raster", "mmi", "Modified Mercalli intensity.", "mmi"),
+        Output(
+            "PGV_SIGMA",
+            "Deviation of ln PGV",
+            "raster",
+            "pgv_sigma",
+            "A guide to the sigmas of the sampling tools, where the input has it.",
+            need="rare",
+        ),
+        Output("PGA_SIGMA", "Deviation of ln PGA", "raster", "pga_sigma", "Likewise for PGA.", need="rare"),
+        figure("MAGNITUDE", "Magnitude"),
+    ],
+)

@@ -1,0 +1,33 @@
+"""Install engine."""
+
+from ..algorithm import Tool
+from ..outputs import figure
+from ..parameters import File, Switch
+
+TOOL = Tool(
+    "installer:install_engine",
+    "Install engine",
+    "Start",
+    "setup, install, python, pip, dependencies, offline",
+    """Sets up the Python environment in which Quakelines computes. Run it once, before any other tool.
+
+    It downloads about 260 MB of packages from the Python Package Index and takes about 700 MB in your QGIS
+    profile. QGIS's own Python is not changed. It needs Python 3.11 or later: QGIS's own if that is new
+    enough, or else another on this machine.
+
+    For a machine with no connection, run "pip download -r resources/engine.txt -d wheels" in the plugin's
+    folder on one with the same system and Python version, and choose that folder here.""",
+    [
+        File("WHEELS", "Folder of wheels", "Install from these files, with no download."),
+        File(
+            "PYTHON",
+            "Python to build on",
+            "A python 3.11 or later. Empty looks for one.",
+            True,
+            "All files (*)",
+        ),
+        Switch("CLUSTER", "Add Dask", "Needed only to send samples to a Dask cluster.", True),
+    ],
+    [figure("ENGINE", "The engine's Python", "text")],
+    room="plugin",
+)

@@ -1,0 +1,60 @@
+"""Liquefaction."""
+
+from .. import groups
+from ..algorithm import Tool
+from ..outputs import Output
+from ..parameters import Number, Raster
+
+TOOL = Tool(
+    "hazard.liquefaction:liquefaction",
+    "Liquefaction (Hazus)",
+    "Hazard",
+    "susceptibility, lateral spread, settlement, pgd, ground failure",
+    """Makes rasters of the chance of liquefaction and of the ground's displacement, by the Hazus method.
+    Use it when you have a map of susceptibility classes, and give both results to Pipe damage.
+
+    The displacement is the larger of lateral spread and settlement, where the ground does liquefy.""",
+    [
+        *groups.SOILS,
+        *groups.SHAKING,
+        Number("MAGNITUDE", "Magnitude", "Empty uses the one that the shaking raster states."),
+        Raster(
+            "WATER_DEPTH_RASTER",
+            "Depth to groundwater as a raster",
+            "In metres below ground. The single depth fills its gaps.",
+            True,
+        ),
+        Number(
+            "CELL_SIZE",
+            "Cell size for zones (m)",
+            "In metres. A susceptibility raster keeps its own cells.",
+            True,
+        ),
+    ],
+    [
+        Output(
+            "PROBABILITY",
+            "Chance of liquefaction",
+            "raster",
+            "probability",
+            "From 0 to 1.",
+            "p_liq",
+            "always",
+        ),
+        Output(
+            "PGD", "Ground displacement (cm)", "raster", "pgd", "The larger of spread and settlement.", "pgd"
+        ),
+        Output(
+            "SPREAD", "Lateral spread (cm)", "raster", "spread", "Where the ground liquefies.", "pgd", "rare"
+        ),
+        Output(
+            "SETTLEMENT",
+            "Settlement (cm)",
+            "raster",
+            "settlement",
+            "Where the ground liquefies.",
+            "pgd",
+            "rare",
+        ),
+    ],
+)

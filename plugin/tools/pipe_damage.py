@@ -1,0 +1,52 @@
+"""Pipe damage."""
+
+from .. import groups
+from ..algorithm import Tool
+from ..outputs import Output, figure
+
+TOOL = Tool(
+    "damage.pipes:pipe_damage",
+    "Pipe damage",
+    "Damage",
+    "repair rate, hazus, ala, isoyama, fragility, leaks, breaks, pgv",
+    """Gives each pipe its expected repairs, leaks and breaks, and its chance of failing. Use it on plain
+    pipes for a repair estimate, or on links before the reliability tools.
+
+    Each pipe is cut at the cell edges of every raster, and the damage is added up along it. A pipe with
+    no shaking data gets NULL, never zero, and the field note says what was assumed for each.
+
+    Check in the log how your material codes were read, since codes are local.""",
+    [groups.PIPES, *groups.damage("PIPES")],
+    [
+        Output(
+            "OUTPUT",
+            "Pipe damage",
+            "lines",
+            "pipes",
+            "The pipes with repairs, leaks, breaks and p_fail.",
+            "p_fail",
+            "always",
+        ),
+        Output(
+            "SEGMENTS",
+            "Damage along the pipes",
+            "lines",
+            "segments",
+            "Each stretch with its own hazard and repairs per km.",
+            "rr_per_km",
+            "rare",
+        ),
+        Output(
+            "COMPARISON",
+            "Repairs under each model",
+            "table",
+            "comparison",
+            "Side by side, by material and diameter.",
+            need="rare",
+        ),
+        figure("TOTAL_REPAIRS", "Expected repairs"),
+        figure("TOTAL_BREAKS", "Expected breaks"),
+        figure("TOTAL_LEAKS", "Expected leaks"),
+        figure("LENGTH_KM", "Length (km)"),
+    ],
+)

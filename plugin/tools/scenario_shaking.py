@@ -1,0 +1,53 @@
+"""Scenario shaking."""
+
+from .. import groups
+from ..algorithm import Tool
+from ..outputs import Output, figure
+from ..parameters import Layer, Number
+
+TOOL = Tool(
+    "hazard.scenario:scenario_shaking",
+    "Scenario shaking",
+    "Hazard",
+    "gmpe, attenuation, fault, epicentre, magnitude, vs30",
+    """Makes rasters of median shaking from a magnitude and an epicentre or a fault line. Use it for an
+    earthquake that has no ShakeMap.
+
+    Soft ground can double the shaking, so give a site raster if you have one. The log warns where a model
+    is used outside its range.""",
+    [
+        Number("MAGNITUDE", "Magnitude", "Moment magnitude for Si and Midorikawa; Richter's for Esteva."),
+        *groups.ORIGIN,
+        Layer(
+            "AREA",
+            "Area to cover",
+            "Usually the pipes. Empty covers 60 km around the source.",
+            kinds="lines points polygons",
+        ),
+        Number("CELL_SIZE", "Cell size (m)", "The side of a cell, in metres."),
+        *groups.ATTENUATION,
+        groups.WAVE_SPEED,
+    ],
+    [
+        Output("PGV", "PGV (cm/s)", "raster", "pgv", "Peak ground velocity, for pipes.", "pgv"),
+        Output(
+            "PGA",
+            "PGA (g)",
+            "raster",
+            "pga",
+            "Peak ground acceleration, for facilities and liquefaction.",
+            "pga",
+        ),
+        Output("MMI", "MMI", "raster", "mmi", "Modified Mercalli intensity.", "mmi", "rare"),
+        Output(
+            "STRAIN",
+            "Ground strain",
+            "raster",
+            "strain",
+            "PGV over the wave speed, as a ratio.",
+            "strain",
+            "rare",
+        ),
+        figure("MAX_PGV", "Highest PGV (cm/s)"),
+    ],
+)

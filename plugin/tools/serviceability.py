@@ -1,0 +1,157 @@
+"""Serviceability."""
+
+from .. import groups, service_groups
+from ..algorithm import Tool
+from ..outputs import Output, figure
+from ..parameters import Choice, Field, Layer, Number, Table, Text, rare
+
+TOOL = Tool(
+    "hydraulics.serviceability:serviceability",
+    "Serviceability (leakage)",
+    "Service",
+    "epanet, pressure, hydraulic, leaks, water, kameda",
+    """Gives the share of each node's water demand that is met while the network leaks. Use it after Pipe
+    damage: being connected is not having water, since leaks drain the pressure.
+
+    Leaks and breaks are sampled, and each sample is solved in EPANET. With your own model it keeps the
+    pumps, valves, tanks and demands. Without one it needs diameters, the sources' heads, demands and
+    elevations.
+
+    On the day after a real earthquake, give the known leaks as a table, and that one state is solved.""",
+    [
+        Layer(
+            "LINKS",
+            "Links after Pipe damage",
+            "With leaks and p_fail, unless known leaks are given.",
+            kinds="lines table",
+        ),
+        groups.NODES,
+        *service_groups.hydraulics(),
+        Choice(
+            "STAGE",
+            "Stage",
+            "Just after the earthquake; once the breaks are shut off; or Kameda's stage III.",
+        ),
+        Table(
+            "DAMAGE",
+            "Known leaks",
+            "Table of link_id and area_cm2, solved at the pipes' mid-points in place of sampling.",
+        ),
+        *groups.RANDOM,
+        *service_groups.DIAMETERS,
+        *rare(
+            Number(
+                "PLANT_CAPACITY",
+                "Capacity of the plants (m³/day)",
+                "In m³ a day, to be set against the supply needed.",
+            ),
+            Text(
+                "DEMAND_SWEEP",
+                "Other demands to try",
+                "Litres a person a day, such as: 105, 200, 300. They fill the sweep table.",
+            ),
+            Field(
+                "ZONE_FIELD", "Zone", "Field of the nodes by which use and leakage are added up.", of="NODES"
+            ),
+            Number(
+                "BRANCH_RATIO",
+                "Branch pipes (km for each km)",
+                "Stage III: km of unmapped branch pipe for each km of link. A placeholder.",
+            ),
+            Number(
+                "BRANCH_LEAST", "Branch breaks per km at 10 cm/s", "Stage III: the least rate. A placeholder."
+            ),
+            Number(
+                "BRANCH_MOST",
+                "Branch breaks per km at 30 cm/s",
+                "Stage III: the highest rate. A placeholder.",
+            ),
+            Number(
+                "BRANCH_LEAK",
+                "Leak of a branch break (litres/day)",
+                "Stage III: at the required pressure. The paper's 300 looks far too small.",
+            ),
+            Number(
+                "SAVED_SAMPLE",
+                "Sample to save",
+                "The number, from 1, of the sample that goes into the damaged model.",
+            ),
+        ),
+        *groups.RULES,
+        *groups.VARIATION,
+        groups.CRITICAL_FIELD,
+        groups.NAME_FIELD,
+    ],
+    [
+        Output(
+            "OUTPUT_NODES",
+            "Serviceability",
+            "points",
+            "nodes",
+            "With r_q, r_n, pressure_m and leak_lps.",
+            "r_q",
+            "always",
+        ),
+        Output(
+            "ZONES",
+            "Use and leakage by zone",
+            "table",
+            "zones",
+            "In L/s, with the supply needed in m³ a day.",
+            need="rare",
+        ),
+        Output(
+            "DISTRIBUTION",
+            "Distribution of serviceability",
+            "table",
+            "distribution",
+            "In classes of 5%.",
+            need="rare",
+        ),
+        Output(
+            "CHART",
+            "Chart of the distribution",
+            "chart",
+            "distribution",
+            "The same, drawn.",
+            need="rare",
+            chart="distribution_chart",
+        ),
+        Output(
+            "SWEEP",
+            "Sweep of the demand",
+            "table",
+            "sweep",
+            "For the other demands to try, if any are given.",
+            need="rare",
+        ),
+        Output(
+            "SWEEP_CHART",
+            "Chart of the sweep",
+            "chart",
+            "sweep",
+            "As Kameda's Fig. 5 and 6.",
+            need="rare",
+            chart="sweep_chart",
+        ),
+        Output(
+            "DAMAGED_MODEL",
+            "Damaged model",
+            "inp",
+            "damaged_model",
+            "One sample as an .inp file for EPANET 2.3.",
+            need="rare",
+        ),
+        figure("SERVICEABILITY", "Serviceability"),
+        figure("SERVICEABILITY_SE", "Its standard error"),
+        figure("SERVICEABILITY_LOW", "Its least, allowing for unconverged samples"),
+        figure("SERVICEABILITY_HIGH", "Its most, allowing for them"),
+        figure("UNCONVERGED", "Samples that did not converge"),
+        figure("UNDAMAGED", "Serviceability with no damage"),
+        figure("SUPPLY_NEEDED", "Supply needed, Wt (m³/day)"),
+        figure("P_OVER_CAPACITY", "Chance that it exceeds the capacity"),
+        figure("LEAKAGE", "Mean leakage (L/s)"),
+        figure("HAZUS_ESTIMATE", "Hazus's quick estimate"),
+        figure("TOKYO_ESTIMATE", "Tokyo's quick estimate"),
+    ],
+)

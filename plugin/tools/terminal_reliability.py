@@ -1,0 +1,49 @@
+"""Terminal reliability."""
+
+from .. import groups
+from ..algorithm import Tool
+from ..outputs import Output, figure
+from ..parameters import Number
+
+TOOL = Tool(
+    "reliability.terminals:terminal_reliability",
+    "Terminal reliability and tie-sets",
+    "Reliability",
+    "routes, paths, pair, shibata, kitaura",
+    """Gives the chance of a route from each source to each demand node, and draws the best routes of one
+    pair. Use it to see which source a site really depends on.
+
+    The table has Shibata's two cases: nodes reliable, and nodes failing with their p_fail. The pair
+    defaults to the largest demand and its most reliable source. Its best routes together give an estimate
+    from below, which stands beside the true value.""",
+    [
+        groups.DAMAGED_LINKS,
+        groups.NODES,
+        *groups.PAIR,
+        Number(
+            "TIE_SET_COUNT", "Routes to find", "The best so many, up to 1000. The others are never listed."
+        ),
+        groups.METHOD,
+        *groups.RANDOM,
+        *groups.RULES,
+        *groups.VARIATION,
+        groups.NAME_FIELD,
+    ],
+    [
+        Output(
+            "OUTPUT", "Sources against demands", "table", "table", "One row for each pair.", need="always"
+        ),
+        Output(
+            "TIE_SETS",
+            "Tie-sets",
+            "lines",
+            "tie_sets",
+            "The pair's routes, ranked by their chance of surviving.",
+            "tie_sets",
+        ),
+        figure("RELIABILITY", "True reliability of the pair"),
+        figure("RELIABILITY_SE", "Its standard error"),
+        figure("ESTIMATE", "Estimate from the tie-sets"),
+        figure("METHOD_USED", "Method used", "text"),
+    ],
+)

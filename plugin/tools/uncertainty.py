@@ -1,0 +1,70 @@
+"""Uncertainty."""
+
+from .. import groups
+from ..algorithm import Tool
+from ..outputs import Output, figure
+from ..parameters import Choice, Number, Switch, Text, rare
+
+TOOL = Tool(
+    "reliability.uncertainty:uncertainty",
+    "Uncertainty against magnitude",
+    "Reliability",
+    "latin hypercube, confidence, kitaura, telephone",
+    """Gives the system's failure probability against magnitude, at several levels of confidence. Use it when
+    the capacities themselves are poorly known, as in Kitaura's study of a telephone network.
+
+    A link fails when its strain exceeds its capacity, and a node when its response does. The mean
+    capacities and loads are drawn by a Latin hypercube. With a To node, failure is that node being cut off;
+    without, it is the expected share of demand that is.""",
+    [
+        groups.LINKS,
+        groups.NODES,
+        *groups.ORIGIN,
+        Text("MAGNITUDES", "Magnitudes", "A list, such as: 6, 6.5, 7."),
+        Number(
+            "STRAIN_CAPACITY",
+            "Strain capacity of links",
+            "The mean strain at which a link fails, as a ratio (0.001 is 0.1%).",
+        ),
+        Number(
+            "NODE_CAPACITY",
+            "Capacity of nodes (g)",
+            "The mean response, in g, at which a node fails. The response is 3 × PGA.",
+        ),
+        Choice("VULNERABLE_NODES", "Nodes that can fail", "In a telephone network every node is an office."),
+        Number(
+            "CAPACITY_BOUNDS",
+            "Uncertainty of the capacities (± %)",
+            "Each mean capacity lies within this percentage, as beta(2, 2).",
+        ),
+        Switch(
+            "UNCERTAIN_LOAD", "Loads are uncertain too", "By ± 44.7% for acceleration and ± 24.1% for strain."
+        ),
+        *groups.PAIR,
+        *rare(
+            Number("TRIALS", "Latin hypercube trials", "The paper has 24."),
+            groups.CAPACITY_COV,
+            groups.SHAKING_MODEL,
+            groups.DEPTH,
+            groups.WAVE_SPEED,
+            groups.METHOD,
+            *groups.RANDOM,
+        ),
+        *groups.RULES,
+    ],
+    [
+        Output(
+            "OUTPUT",
+            "Failure against magnitude",
+            "table",
+            "table",
+            "The mean, and the value not exceeded at each level of confidence.",
+            need="always",
+        ),
+        Output("CHART", "Chart", "chart", "table", "The same, drawn.", chart="uncertainty_chart"),
+        Output(
+            "TRIAL_TABLE", "Every trial", "table", "trials", "Each trial's factors and result.", need="rare"
+        ),
+        figure("METHOD_USED", "Method used", "text"),
+    ],
+)

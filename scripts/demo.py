@@ -1,0 +1,75 @@
+"""Runs the sample town through real QGIS, and says where the results are."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from headless import ROOT, environment, qgis_process
+
+
+def main(folder: Path, profile: Path) -> None:
+    def run(tool: str, **parameters: Any) -> dict[str, Any]:
+        print(f"  quakelines:{tool}", flush=True)
+        given = [
+            f"{name}={one}"
+            for name, value in parameters.items()
+            for one in (value if isinstance(value, list) else [value])
+        ]
+        command = [qgis_process(), "run", f"quakelines:{tool}", "--json", "--", *given]
+        done = subprocess.run(
+            command, env=environment(profile), cwd=folder, capture_output=True, text=True, check=False
+        )
+        if done.returncode:
+            sys.exit(done.stdout + done.stderr)
+        return dict(json.loads(done.stdout)["results"])
+
+    print("Running in QGIS. The first run also compiles the kernels, which takes about half a minute.")
+    town = run("sample_data", OUTPUT="town")
+    hazard = {
+        "SHAKING": town["PGV"],
+        "LIQUEFACTION": town["LIQUEFACTION"],
+        "PGD": town["PGD"],
+        "MODEL": "Hazus",
+    }
+    title = "Sample town, magnitude 7 on the Ridge fault"
+    layers = {name: town[name] for name in ("PIPES", "SOURCES", "DEMANDS")}
+    saved = {
+        name: f"results.gpkg|layername={name.lower().removeprefix('output_')}"
+        for name in ("OUTPUT_LINKS", "OUTPUT_NODES", "RESTORATION")
+    }
+    assessed = run("assess", **layers, **hazard, CLASS_FIELD="kind", **saved)
+    network = {"LINKS": assessed["OUTPUT_LINKS"], "NODES": assessed["OUTPUT_NODES"]}
+    saved = {"OUTPUT": "results.gpkg|layername=plans", "OUTPUT_NODES": "results.gpkg|layername=plan_gains"}
+    plans = run("compare_retrofits", **network, **hazard, PLANS=town["PLANS"], ANNUAL_RATE=0.02, **saved)
+    run(
+        "export_map",
+        LAYERS=[*network.values(), town["LIQUEFACTION"], town["PGV"]],
+        TITLE=title,
+        DPI=130,
+        OUTPUT="map.png",
+    )
+    results = [*network.values(), assessed["RESTORATION"], plans["OUTPUT"], plans["OUTPUT_NODES"]]
+    report = run("report", LAYERS=results, SHAKING=town["PGV"], TITLE=title, OUTPUT="report.html")
+    print(
+        f"\nExpected repairs   {assessed['TOTAL_REPAIRS']:.1f}, of which {assessed['TOTAL_BREAKS']:.1f} "
+        "are breaks"
+    )
+    print(f"Demand connected   {assessed['DEMAND_SERVED']:.1%}")
+    print(f"Serviceability     {assessed['SERVICEABILITY']:.1%} with the breaks open")
+    print(f"Back to 90% in     {assessed['DAYS_TO_90']:.1f} days")
+    print(f"Best retrofit      {plans['BEST_PLAN']}")
+    print(f"\nLayers  {folder / 'results.gpkg'}\nMap     {folder / 'map.png'}\nReport  {report['OUTPUT']}")
+
+
+if __name__ == "__main__":
+    demo = ROOT / "build" / "demo"
+    shutil.rmtree(demo, ignore_errors=True)
+    demo.mkdir(parents=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        main(demo, Path(scratch))
