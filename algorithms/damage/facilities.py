@@ -75,11 +75,14 @@ class Facilities:
     def p_fail(self, pga_g: np.ndarray) -> np.ndarray:
         return self.reached(pga_g)[:, self.failure_state]
 
-    def response_text(self, pga_g: np.ndarray) -> pd.Series:
-        varied = [expected_count(self.p_fail(pga_g * np.exp(step)))[self.can_fail] for step in response.STEPS]
-        text = np.full(len(pga_g), None, object)
-        text[self.can_fail] = response.curve_text(1, np.column_stack(varied))
-        return pd.Series(text, dtype="str")
+    def response_fields(self, pga_g: np.ndarray) -> dict[str, pd.Series]:
+        varied = np.stack([self.reached(pga_g * np.exp(step))[self.can_fail] for step in response.STEPS], 2)
+        found = {}
+        for name, state in (("response", self.failure_state), ("resp_minor", 0)):
+            text = np.full(len(pga_g), None, object)
+            text[self.can_fail] = response.curve_text(1, expected_count(varied[:, state]))
+            found[name] = pd.Series(text, dtype="str")
+        return found
 
 
 @dataclass
@@ -141,7 +144,7 @@ def damaged_facilities(frame: gpd.GeoDataFrame, assets: Facilities, pga_g: np.nd
         **dict(zip(_STATE_FIELDS, in_state.T, strict=True)),
         "p_damage": reached[:, 0],
         "p_fail": reached[:, assets.failure_state],
-        "response": assets.response_text(pga_g),
+        **assets.response_fields(pga_g),
         "note": notes(
             len(frame),
             (assets.kind == "", "class of facility unknown"),

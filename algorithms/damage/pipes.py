@@ -97,7 +97,14 @@ class Assessed:
                     f"{name_rows(self.frame, rows)}) {what}."
                 )
 
-    def response_text(self) -> np.ndarray:
+    def response_fields(self) -> dict[str, pd.Series]:
+        options = self.model.options
+        counts = {"response": "repairs" if options.model in RATE_MODELS else "breaks"}
+        if options.model == "Ground strain" and options.strain_limit is not None:
+            counts["resp_minor"] = "repairs"
+        return {name: pd.Series(self._response_text(count), dtype="str") for name, count in counts.items()}
+
+    def _response_text(self, count: str) -> np.ndarray:
         options, exposure = self.model.options, self.exposure
         if options.model in RATE_MODELS and (law := self.model.laws[options.model, "shaking"]).threshold == 0:
             per_km = exposure.covered_mean(self.damage.shaking.repairs) * self.register.is_pipe
@@ -105,13 +112,9 @@ class Assessed:
         rates = (
             self.model.shaking_rates(exposure, self.register, float(np.exp(step))) for step in response.STEPS
         )
-        in_shares = options.model in RATE_MODELS
-        per_km = np.column_stack(
-            [exposure.covered_mean(rate.repairs if in_shares else rate.breaks) for rate in rates]
-        )
-        return response.curve_text(
-            options.shaking_break_share if in_shares else 1, per_km * self.register.is_pipe[:, None]
-        )
+        per_km = np.column_stack([exposure.covered_mean(getattr(rate, count)) for rate in rates])
+        share = options.shaking_break_share if options.model in RATE_MODELS else 1
+        return response.curve_text(share, per_km * self.register.is_pipe[:, None])
 
 
 def assess_pipes(frame: gpd.GeoDataFrame, hazard: Hazard, model: PipeModel) -> Assessed:
@@ -188,7 +191,7 @@ def damaged_pipes(assessed: Assessed) -> gpd.GeoDataFrame:
         "p_moderate": np.maximum(damage.p_damage - damage.p_fail, 0),
         "p_major": damage.p_fail,
         "coverage": coverage,
-        "response": pd.Series(assessed.response_text(), dtype="str"),
+        **assessed.response_fields(),
         "note": notes(
             len(frame),
             (~register.is_pipe, "not a pipe, so no pipe damage"),

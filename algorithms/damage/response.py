@@ -6,7 +6,8 @@ varying count that is breaks, followed by either
 - an exponent k and the count per km at ε = 0, where the count grows as e^(kε); or
 - 100 ln(count per km) at each of ``STEPS``, as whole numbers, so that a Shapefile can hold them.
 
-A facility counts as 1 km.
+A facility counts as 1 km. Where damage of any kind follows another curve than failure does, as for
+a facility, that curve is in ``resp_minor``.
 """
 
 from dataclasses import dataclass
@@ -47,9 +48,10 @@ class Response:
         return np.asarray(np.exp(self.logs[:, len(STEPS) // 2].astype(float)))
 
 
-def read_response(frame: pd.DataFrame, km: np.ndarray) -> Response:
+def read_response(frame: pd.DataFrame, km: np.ndarray, *, any_damage: bool = False) -> Response:
     """Elements whose response is NULL do not vary."""
-    text = identifiers(frame["response"]) if "response" in frame else np.full(len(frame), "", object)
+    field = "resp_minor" if any_damage and "resp_minor" in frame else "response"
+    text = identifiers(frame[field]) if field in frame else np.full(len(frame), "", object)
     logs, share = np.full((len(frame), len(STEPS)), -np.inf, np.float32), np.zeros(len(frame))
     terms = np.array([len(entry.split()) for entry in text])
     try:
@@ -65,7 +67,7 @@ def read_response(frame: pd.DataFrame, km: np.ndarray) -> Response:
                 logs[rows] = table[:, 1:] / 100
     except ValueError:
         raise QuakelinesError(
-            f"In {label(frame)}, the response field has been altered ({name_rows(frame, terms > 0)}). "
+            f"In {label(frame)}, the {field} field has been altered ({name_rows(frame, terms > 0)}). "
             "Run the damage tool again."
         ) from None
     return Response(

@@ -33,7 +33,8 @@ def demand_lps(network: Network, options: Hydraulics) -> np.ndarray:
     demand = network.graph.demand
     if options.total_demand is not None:
         return np.asarray(demand * options.total_demand / demand.sum())
-    if np.isclose(demand.sum(), network.length_m.sum() / 1000, rtol=1e-4):
+    ends = np.append(network.graph.tail, network.graph.head)
+    if np.allclose(demand, np.bincount(ends, np.tile(network.length_m / 2000, 2), len(demand)), rtol=1e-4):
         raise QuakelinesError(
             "The nodes' demand is the length of pipe, which is no flow. Give TOTAL_DEMAND in L/s, "
             "to be shared out by it."

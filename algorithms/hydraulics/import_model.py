@@ -48,6 +48,10 @@ def import_epanet(input: PathLike, crs: str | None = None) -> ImportedNetwork:
             project.get_all("getvertex", link, bend + 1, kinds="dd")
             for bend in range(project.get("getvertexcount", link))
         ]
+        if not np.isfinite(bends).all():
+            raise QuakelinesError(
+                f"In {name}, a vertex of link {model.link_ids[link - 1]} is no number. Correct it."
+            )
         shapes.append(
             shapely.linestrings([xy[tail], *bends, xy[head]]) if placed[tail] and placed[head] else None
         )

@@ -65,4 +65,4 @@ def coordinates(project: Project) -> np.ndarray:
     for node in range(len(found)):
         if project.attempt("getcoord", node + 1, ctypes.byref(x), ctypes.byref(y)) == 0:
             found[node] = x.value, y.value
-    return found
+    return np.where(np.isfinite(found).all(axis=1, keepdims=True), found, np.nan)

@@ -44,9 +44,18 @@ class Crews:
 
 
 def finishing_days(
-    drawn: Drawn, crews: Crews, diameter_mm: np.ndarray, graph: Graph, ways: Ways, keys: np.ndarray
+    drawn: Drawn,
+    crews: Crews,
+    diameter_mm: np.ndarray,
+    graph: Graph,
+    ways: Ways,
+    keys: np.ndarray,
+    relief: np.ndarray,
 ) -> np.ndarray:
-    """For each link and then each node; 0 for the undamaged. A free crew takes the next link whole."""
+    """For each link and then each node; 0 for the undamaged. A free crew takes the next link whole.
+
+    ``relief`` is the demand that each link's repair would give back by raising the pressure.
+    """
     work = crews.work_days(drawn.breaks, drawn.leaks, diameter_mm)
     damaged = np.flatnonzero(work > 0)
     area = np.where(drawn.breaks > 0, bore_m2(diameter_mm), drawn.leak_area_m2)
@@ -55,7 +64,9 @@ def finishing_days(
     elif crews.repair_order == "Largest leak first":
         ranking = [area]
     else:
-        ranking = [area / np.maximum(work, 1e-9), -_reconnection_turn(drawn, work, graph, ways, keys)]
+        turn, reconnected = _reconnections(drawn, work, graph, ways, keys)
+        days = np.maximum(work, 1e-9)
+        ranking = [area / days, -turn, np.maximum(reconnected, relief / days)]
     free, done = [0.0] * min(crews.crews, max(len(damaged), 1)), np.zeros(len(work))
     for link in damaged[np.lexsort([keys[damaged], *(-rank[damaged] for rank in ranking)])].tolist():
         done[link] = free[0] + work[link]
@@ -63,13 +74,16 @@ def finishing_days(
     return np.concatenate([done, drawn.failed * max(crews.facility_days, 1e-9)])
 
 
-def _reconnection_turn(
+def _reconnections(
     drawn: Drawn, work: np.ndarray, graph: Graph, ways: Ways, keys: np.ndarray
-) -> np.ndarray:
-    """Breaks at the edge of the supplied area, by demand reconnected for a day's work; then the rest."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """The turn of each break that reconnects a district, and the demand that a day's work on it brings.
+
+    Breaks at the edge of the supplied area go first. Each is worth at least those that follow it.
+    """
     works = np.concatenate([drawn.breaks == 0, ~drawn.failed])
     possible = reached_nodes(graph, np.concatenate([np.ones(len(work), bool), ~drawn.failed]))
-    turn, taken = np.full(len(work), np.inf), 0
+    turn, worth, taken = np.full(len(work), np.inf), np.zeros(len(work)), 0
     while graph.demand @ (possible & ~(fed := reached_nodes(graph, works))) > 0:
         waiting = possible & ~fed
         at_edge = (fed[graph.tail] & waiting[graph.head]) | (
@@ -78,6 +92,10 @@ def _reconnection_turn(
         edge = np.flatnonzero(at_edge & ~works[: len(work)])
         gain = at_stake(ways, graph.is_source, graph.demand, works)[edge] / work[edge]
         # Several at once only where there are very many, which keeps a city quick.
-        best = edge[np.lexsort((keys[edge], -gain))[: len(edge) // 50 + 1]]
+        ranks = np.lexsort((keys[edge], -gain))[: len(edge) // 50 + 1]
+        best = edge[ranks]
+        worth[best] = gain[ranks]
         turn[best], works[best], taken = taken + np.arange(len(best)), True, taken + len(best)
-    return turn
+    last_first = np.argsort(turn)[:taken][::-1]
+    worth[last_first] = np.maximum.accumulate(worth[last_first])
+    return turn, worth

@@ -19,7 +19,7 @@ from ..reliability.importance import Ways, ways_of
 from ..reliability.sampling import SEED, require_samples, standard_error
 from ..reliability.search import reached_nodes
 from ..reliability.system import Rules, read_chances, system_of
-from .leaks import Drawn, LeakSampler
+from .leaks import Drawn, LeakSampler, bore_m2, orifice_coefficient
 from .options import Hydraulics
 from .repairs import Crews, finishing_days
 from .solver import Solver
@@ -57,6 +57,20 @@ class _Job:
     segments: Any
     water: Water | None
     valved_off: bool
+    normal: tuple[np.ndarray, np.ndarray] | None  # Each link's flow and pressure with no damage.
+
+    def relief(self, drawn: Drawn, served: float) -> np.ndarray:
+        """The water that each damaged link loses or holds back, times the share that pressure lacks."""
+        if self.normal is None or self.water is None:
+            return np.zeros(self.graph.link_count)
+        flow, pressure = self.normal
+        fed = reached_nodes(self.graph, np.concatenate([drawn.breaks == 0, ~drawn.failed]))
+        lacking = max(1 - served * self.water.total_lps / (fed @ self.graph.demand or 1), 0)
+        open_bore = 0 if self.valved_off else bore_m2(self.sampler.diameter_mm)
+        lost = orifice_coefficient(np.where(drawn.breaks > 0, open_bore, drawn.leak_area_m2)) * np.sqrt(
+            pressure
+        )
+        return np.asarray(lacking * (lost + flow * (drawn.breaks > 0)))
 
     def service(self, solver: Solver | None, drawn: Drawn) -> tuple[np.ndarray, float, float, bool]:
         """Each node's share, the network's, the supply needed in L/s, and whether that converged."""
@@ -86,7 +100,8 @@ class _Course:
 def _restore_one(job: _Job, solver: Solver | None, drawn: Drawn) -> tuple[_Course, np.ndarray]:
     """The sample's course, and each node's days without water."""
     sampler, links = job.sampler, job.graph.link_count
-    done = finishing_days(drawn, job.crews, sampler.diameter_mm, job.graph, job.ways, sampler.keys)
+    relief = job.relief(drawn, job.service(solver, drawn)[1])
+    done = finishing_days(drawn, job.crews, sampler.diameter_mm, job.graph, job.ways, sampler.keys, relief)
     days = np.unique(np.append(done, 0))
     # Closer together at first, where each repair does most; and on both sides of a facility's return.
     spread = np.rint(np.linspace(0, 1, _MOST_SOLUTIONS) ** 2 * (len(days) - 1)).astype(int)
@@ -186,6 +201,7 @@ def restoration(
         system.isolation and system.isolation.share,
         water,
         breaks == "Valved off",
+        water and _normal_state(water, graph),
     )
     courses, days_out = [], np.zeros(graph.node_count)
     with feedback.stage(0.05, 1):
@@ -201,6 +217,13 @@ def restoration(
             network.nodes, "restoration", {"days_out": np.where(normal > 0, days_out, np.nan)}, reasons
         ),
     )
+
+
+def _normal_state(water: Water, graph: Graph) -> tuple[np.ndarray, np.ndarray]:
+    with water.model.solver() as solver:
+        pressure = water.at_nodes(solver.solve(solver.undamaged()).pressure_m)
+        flow = np.where(water.link >= 0, np.abs(solver.flows_lps()[water.link]), 0) * water.demand_times
+    return flow, (pressure[graph.tail] + pressure[graph.head]) / 2
 
 
 def _summary(courses: list[_Course], nodes: Any) -> Restoration:

@@ -30,7 +30,12 @@ def move_to_hour(project: Project, layout: Layout, hour: float) -> None:
 
     tanks = np.flatnonzero(layout.node_kind == en.TANK)
     lowest, highest = (project.values("node", code)[tanks] for code in (en.MIN_LEVEL, en.MAX_LEVEL))
-    project.set_values("node", en.TANK_LEVEL, tanks, np.clip(level[tanks], lowest + 1e-9, highest - 1e-9))
+    level = np.clip(level[tanks], lowest + 1e-9, highest - 1e-9)  # EPANET refuses a rounding error beyond.
+    project.set_values("node", en.TANK_LEVEL, tanks, level)
+    # It shuts a full or empty tank only at the very limit, so the limit is moved to the level.
+    for code, limit in ((en.MIN_LEVEL, lowest), (en.MAX_LEVEL, highest)):
+        at_limit = np.abs(level - limit) < 1e-6
+        project.set_values("node", code, tanks[at_limit], level[at_limit])
     controlled = project.values("link", en.IN_CONTROL) > 0
     is_pump, is_valve = (
         layout.link_kind == en.PUMP,

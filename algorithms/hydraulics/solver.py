@@ -302,6 +302,10 @@ class Solver:
             siphoned = float(used @ ~self._wet(passable, wet & ~vacuum))
         return Solution(bool(balanced), share, np.maximum(pressure, 0) * wet, leak, siphoned)
 
+    def flows_lps(self) -> np.ndarray:
+        """In each link, as last solved."""
+        return self.project.values("link", en.FLOW)[: self.graph.link_count] * self.project.lps
+
     def as_inp(self, state: State) -> str:
         """The damaged model as EPANET 2.3 saves it."""
         if not self.solve(state).converged:

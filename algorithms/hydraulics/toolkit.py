@@ -25,21 +25,14 @@ from ..core.text_files import decode
 # The codes of epanet2_enums.h that are used here.
 NODE_COUNT, TANK_COUNT, LINK_COUNT, CONTROL_COUNT, RULE_COUNT = 0, 1, 2, 5, 6
 JUNCTION, RESERVOIR, TANK = 0, 1, 2
-ELEVATION, EMITTER, TANK_LEVEL, DEMAND, HEAD, MIN_LEVEL, MAX_LEVEL = 0, 3, 8, 9, 10, 20, 21
+ELEVATION, BASE_DEMAND, EMITTER, TANK_LEVEL, DEMAND, HEAD, MIN_LEVEL, MAX_LEVEL = 0, 1, 3, 8, 9, 10, 20, 21
 EMITTER_FLOW, LEAKAGE_FLOW, FULL_DEMAND = 29, 30, 32
 CHECKED_PIPE, PIPE, PUMP, PRV, PSV, GPV = 0, 1, 2, 3, 4, 8
 DIAMETER, LENGTH, ROUGHNESS, MINOR_LOSS, INITIAL_STATUS, INITIAL_SETTING = 0, 1, 2, 3, 4, 5
 FLOW, STATUS, SETTING, IN_CONTROL = 8, 11, 12, 23
 CONSTANT_POWER = 0
-TRIALS, ACCURACY, EMITTER_EXPONENT, DEMAND_MULTIPLIER, HEAD_ERROR, FLOW_CHANGE, HEAD_LOSS_FORM = (
-    0,
-    1,
-    3,
-    4,
-    5,
-    6,
-    7,
-)
+TRIALS, ACCURACY, EMITTER_EXPONENT, DEMAND_MULTIPLIER = 0, 1, 3, 4
+HEAD_ERROR, FLOW_CHANGE, HEAD_LOSS_FORM = 5, 6, 7
 SPECIFIC_GRAVITY, UNBALANCED, CHECK_EVERY, CHECK_UNTIL, DAMP_LIMIT = 12, 14, 15, 16, 17
 DEFAULT_PATTERN, BACKFLOW, PRESSURE_UNITS = 23, 24, 25
 DURATION, PATTERN_START, REPORT_STEP, REPORT_START, START_TIME = 0, 4, 5, 6, 10
@@ -106,6 +99,7 @@ class Project:
             code = library().EN_open(self.handle, *paths, b"")
         if code >= FIRST_ERROR:
             self.refuse(code, text, name)
+        self._refuse_non_numbers(name)
         self.call("setstatusreport", 0)
         self.call("setreport", b"MESSAGES NO")
         units = self.get("getflowunits")
@@ -116,6 +110,25 @@ class Project:
             *((1.0, 1.0) if is_metric else (0.3048, 25.4)),
         )
         self.pressure_m = 1.0 if is_metric else 0.3048 / (0.4333 * self.option(SPECIFIC_GRAVITY))
+
+    def _refuse_non_numbers(self, name: str) -> None:
+        """EPANET reads "nan" and "1e400" as numbers."""
+        checked = {
+            "node": {ELEVATION: "elevation", BASE_DEMAND: "demand", TANK_LEVEL: "level"},
+            "link": {
+                LENGTH: "length",
+                DIAMETER: "diameter",
+                ROUGHNESS: "roughness",
+                MINOR_LOSS: "minor loss",
+            },
+        }
+        for of, quantities in checked.items():
+            for code, quantity in quantities.items():
+                for index in np.flatnonzero(~np.isfinite(self.values(of, code)))[:1]:
+                    which = self.get(f"get{of}id", index + 1, kind="s")
+                    raise QuakelinesError(
+                        f"In {name}, the {quantity} of {of} {which} is no number. Correct it."
+                    )
 
     def refuse(self, code: int, text: str, name: str) -> None:
         """With EPANET's own reasons, and the line of each where it quotes one."""

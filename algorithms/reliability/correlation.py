@@ -151,7 +151,9 @@ def varying_counts(
     return VaryingCounts(field, response.logs, at_median - gain * response.at_median, gain)
 
 
-def network_response(network: Network, variation: Variation, seed: int) -> tuple[Field, Response]:
+def network_response(
+    network: Network, variation: Variation, seed: int, *, any_damage: bool
+) -> tuple[Field, Response]:
     """The field over the links, each at its mid-point, and then the nodes."""
     if "response" not in network.links:
         raise QuakelinesError(
@@ -176,8 +178,8 @@ def network_response(network: Network, variation: Variation, seed: int) -> tuple
             "at its mid-point. Split them to let the shaking vary along them."
         )
     parts = (
-        read_response(network.links, network.length_m / 1000),
-        read_response(network.nodes, np.ones(len(network.nodes))),
+        read_response(network.links, network.length_m / 1000, any_damage=any_damage),
+        read_response(network.nodes, np.ones(len(network.nodes)), any_damage=any_damage),
     )
     response = Response(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
     return field_at(np.concatenate(places), variation, seed), response

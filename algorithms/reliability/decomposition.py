@@ -168,14 +168,14 @@ def _eliminate(tree: _Tree, rank: list[int] | None) -> bool:
             joined = tree.add(joined, other, frozenset(node for node in both if tables[node]))
             for node in tree.boundary[joined]:
                 tables[node].add(joined)
+        # A dead end's node is dropped at the next join of its table, which must not look for it.
+        tree.boundary[joined] -= {entry[2]}
         for node in touched:
             if node == entry[2] or not tables[node]:
                 del tables[node]
             else:
                 heapq.heappush(queue, priority(node))
-        # A dead end's node is dropped at the next join of its table, which must not look for it.
-        tree.boundary[joined] -= {entry[2]}
-    return True
+    return not tables
 
 
 def _ordered(tree: _Tree, links: list[int]) -> Decomposition | None:

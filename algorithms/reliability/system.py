@@ -142,7 +142,7 @@ def vary(
     """The expected breaks behind ``p``, or else these expected repairs, as they vary with the shaking."""
     if not variation.is_on:
         return None
-    field, response = network_response(network, variation, seed)
+    field, response = network_response(network, variation, seed, any_damage=repairs is not None)
     of = "breaks" if repairs is None else "repairs"
     at_median = np.where(p >= 1, 1e30, expected_count(p) if repairs is None else repairs)
     # Where the user has edited p_fail, the response is scaled to agree with their value.

@@ -21,6 +21,7 @@ from ..reliability.system import System
 ALL_SETS_UP_TO = 14
 _EXACT_UP_TO_LINKS = 80
 _FINALISTS = 24
+_FORCED_UP_TO = 30
 _SEARCH_WORK = 3_000_000  # Samples times links, for one pass.
 _SWINGS = (2.0, 0.6, 1.5, 1.2, 0.8, 1.5, 1.1)
 
@@ -141,7 +142,26 @@ def swing(search: Search, budget: float, starts: list[np.ndarray]) -> np.ndarray
                     else search.pruned(best, budget * times, 3)[0]
                 )
                 consider(search.grown(search.pruned(moved, budget, 6)[0], budget, 2 if times > 1 else 5))
+    # Among few candidates one choice weighs much, so each in turn is forced the other way.
+    for candidate in np.flatnonzero(affordable) if affordable.sum() <= _FORCED_UP_TO else ():
+        with feedback.no_progress():
+            consider(_forced(search, max(scores)[2], candidate, budget))
     return np.asarray(max(scores)[2])
+
+
+def _forced(search: Search, chosen: np.ndarray, candidate: int, budget: float) -> np.ndarray:
+    """The set mended to fit the budget, with this candidate put in if it was out, and out if in."""
+    put_in, others = not chosen[candidate], np.arange(len(chosen)) != candidate
+    p = search.system_with(~others & put_in).p
+    rest = Search(
+        replace(search.system, p=p),
+        search.candidates[others],
+        search.p_upgraded[others],
+        search.cost[others],
+        search.scheduler,
+    )
+    left = budget - search.cost[candidate] * put_in
+    return np.insert(rest.grown(rest.pruned(chosen[others], left, 2)[0], left, 2), candidate, put_in)
 
 
 def _try_all(search: Search, budget: float, affordable: np.ndarray) -> np.ndarray:

@@ -80,11 +80,11 @@ class Study:
         }
         nodes = network.nodes
         if self.variation.is_on:
-            fields["response"] = pd.Series(assessed.response_text(), dtype="str")
+            fields |= assessed.response_fields()
             nodes = (
                 nodes
                 if assets.facilities is None
-                else nodes.assign(response=assets.facilities.response_text(quake.pga_g))
+                else nodes.assign(**assets.facilities.response_fields(quake.pga_g))
             )
         network, p = (
             replace(network, links=network.links.assign(**fields), nodes=nodes),

@@ -22,7 +22,7 @@ TOOL = Tool(
         Choice(
             "REPAIR_ORDER",
             "Order of the repairs",
-            "Most demand restored reconnects cut-off districts first, then takes the largest leaks.",
+            "Most demand restored goes by the water that a day's work regains, in connection or pressure.",
         ),
         Choice(
             "MEASURE",

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import wntr
-import wntr_peer
 from pytest import approx
 
 import quakelines as ql
+import wntr_peer
 from support import public
 
-MODELS = ["Net1", "Net3", "Net6", "Anytown", "ky4", "ky10", "01-uk-style", "BWSN_Network_2"]
+MODELS = ["Net1", "Net3", "Net6", "Anytown", "ky4", "ky10", "01-uk-style"]
 GRAVITY = """[JUNCTIONS]
 A 10 6
 B 18 9
@@ -107,7 +107,7 @@ def test_known_leaks_agree_with_wntr(name, share):
     assert solved(path, leaks).serviceability == approx(expected, abs=0.005)
 
 
-@pytest.mark.parametrize(("name", "hour"), [("Net1", 14), ("Net3", 2), ("Net3", 16), ("ky4", 10)])
+@pytest.mark.parametrize(("name", "hour"), [("Net1", 14), ("Net3", 2), ("Net3", 16), ("ky4", 3), ("ky4", 10)])
 def test_a_later_hour_has_that_hours_pressures(tmp_path, name, hour):
     path = public(f"epanet/{name}.inp")
     model = wntr.network.WaterNetworkModel(str(path))
@@ -122,7 +122,7 @@ def test_a_later_hour_has_that_hours_pressures(tmp_path, name, hour):
 
 
 @pytest.mark.parametrize("share", [0.02, 0.15, 0.4])
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [*MODELS, pytest.param("BWSN_Network_2", marks=pytest.mark.slow)])
 def test_every_model_converges_under_heavy_damage(name, share):
     path = public(f"epanet/{name}.inp")
     model = ql.import_epanet(path)

@@ -1,6 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from pyproj import Geod
 from pytest import approx
 from scipy.optimize import linprog
 
@@ -129,7 +130,10 @@ def test_shelby_county(kind):
     tables = public(f"shelby/{kind}Nodes.csv"), public(f"shelby/{kind}Arcs.csv")
     model = ql.network_from_tables(*tables, demand_sign="Supply is positive, demand negative")
     links = model.links.assign(p_fail=-np.expm1(-model.links["length_m"] / 1e5), capacity=model.links["u"])
-    assert links["length_m"].sum() / 1000 == approx(links["Length (km)"].sum(), rel=0.02)
+    # The table's own "Length (km)" is not the distance between its nodes.
+    assert list(links["length_m"]) == approx(
+        [Geod(ellps="WGS84").geometry_length(line) for line in links.geometry], rel=1e-5
+    )
     exact, sampled = (ql.connectivity(links, model.nodes, method) for method in ("Exact", "Monte Carlo"))
     assert sampled.demand_served == approx(exact.demand_served, abs=4 * sampled.demand_served_se)
     flow = ql.flow_reliability(links, model.nodes, ql.FlowOptions("u"))

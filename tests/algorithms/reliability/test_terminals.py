@@ -109,6 +109,6 @@ def test_uncertainty_of_one_link_between_two_offices_by_hand():
     expected = 1 - node**2 * survives(2 * 2.85219e-4 * trials["link_load"], 0.108, 7e-4 * trials["link_cap"])
     assert list(trials["p_system"]) == approx(list(expected), abs=1e-4)
     assert (trials["node_load"].max() - 1) / (trials["link_load"].max() - 1) == approx(0.447 / 0.241)
-    assert result.table["conf_50"][0] == approx(expected.median(), abs=1e-4)
+    assert result.table["conf_50"][0] == approx(np.median(expected), abs=1e-4)
     assert (np.diff(result.table.filter(like="conf_"), axis=1) > 0).all()
     assert result.table["mean"][1] > result.table["mean"][0]

@@ -1,4 +1,5 @@
 import base64
+import itertools
 import re
 
 import pytest
@@ -112,4 +113,4 @@ def test_ramps_darken_step_by_step_so_that_they_print_in_grey(ramp):
         )
         for colour in palette()["ramps"][ramp]
     ]
-    assert all(lighter - darker > 18 for lighter, darker in zip(greys, greys[1:], strict=False))
+    assert all(lighter - darker > 18 for lighter, darker in itertools.pairwise(greys))

@@ -85,7 +85,7 @@ def test_it_finds_weak_pipes_in_series_that_pay_only_together(tmp_path):
     assert list(np.flatnonzero(result.links["selected"])) == [0, 1, 2, 3]
 
 
-@pytest.mark.parametrize("case", ["northridge", "loma-prieta"])
+@pytest.mark.parametrize("case", [pytest.param("northridge", marks=pytest.mark.slow), "loma-prieta"])
 def test_it_beats_both_usual_rules_on_real_cases(case):
     built, hazard = moved_ky4(case)
     result = ql.plan_retrofit(built.links, built.nodes, hazard, 0.02 * built.length_km, HAZUS, "DI", 1)
@@ -152,7 +152,7 @@ def test_a_budget_of_zero(fork):
         ({"budget": -1}, "BUDGET is -1"),
         ({"cost_per_km": -1}, "COST_PER_KM is -1"),
         ({"locked_in": "1", "cost_per_km": 4}, "more than the BUDGET"),
-        ({"ruled_out": "colour = 'red'"}, "RULED_OUT: .* no such column"),
+        ({"ruled_out": "colour = 'red'"}, "RULED_OUT: .*no such column"),
     ],
 )
 def test_bad_input(fork, options, message):
