@@ -25,7 +25,7 @@ lint: .venv/tests
 
 bench: .venv/tests
 	$(PIP) -r tests/benchmarks/requirements.txt
-	$(PYTHON) tests/benchmarks/run.py $(ONLY)
+	PYTHONPATH=tests:scripts QGIS_PYTHON=$(QGIS_PYTHON) $(PYTHON) tests/benchmarks/run.py $(ONLY)
 
 docs: .venv/engine
 	$(QGIS_PYTHON) scripts/make_models.py

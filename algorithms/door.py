@@ -152,11 +152,12 @@ def _run(job: dict[str, Any], send: Send) -> dict[str, Any]:
         return Source(**value["source"]) if isinstance(value, dict) and "source" in value else value
 
     given = {name: unpacked(value) for name, value in job["arguments"].items()}
-    shown = [0.0]
+    shown, shown_at = 0.0, 0.0
 
     def progress(done: float) -> None:
-        if done >= shown[0] + 0.002:
-            shown[0] = done
+        nonlocal shown, shown_at
+        if done > shown + (0.002 if time.monotonic() < shown_at + 0.5 else 0):
+            shown, shown_at = done, time.monotonic()
             send(progress=done)
 
     with feedback.listening(
@@ -165,12 +166,11 @@ def _run(job: dict[str, Any], send: Send) -> dict[str, Any]:
         with feedback.stage(0.02, 0.9):
             result = function(**_arguments(function, given))
         parts = {}
-        for number, (name, wanted) in enumerate(job["outputs"].items()):
-            with feedback.stage(
-                0.9 + 0.1 * number / len(job["outputs"]), 0.9 + 0.1 * (number + 1) / len(job["outputs"])
-            ):
-                chart = wanted.pop("chart", None)
-                parts[name] = save_part(result, chart=chart and _named(chart), **wanted)
+        with feedback.stage(0.9, 1):
+            for number, (name, wanted) in enumerate(job["outputs"].items()):
+                with feedback.turn(number, len(job["outputs"])):
+                    chart = wanted.pop("chart", None)
+                    parts[name] = save_part(result, chart=chart and _named(chart), **wanted)
     return {"parts": parts, "history": result.history}
 
 

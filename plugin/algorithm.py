@@ -27,7 +27,7 @@ from .handover import text_table
 from .outputs import Output
 from .parameters import Choice, Parameter, Table
 from .paths import RESOURCES
-from .run import Run
+from .run import TURN, Run
 from .signatures import REQUIRED, Argument, arguments
 
 # Numbered, since the toolbox sorts its groups by name.
@@ -161,7 +161,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         try:
-            with tempfile.TemporaryDirectory(prefix="quakelines-") as scratch:
+            with TURN, tempfile.TemporaryDirectory(prefix="quakelines-") as scratch:
                 return self._process(
                     Run(self, parameters, context, feedback or QgsProcessingFeedback(), Path(scratch))
                 )

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingException
 
-from .run import Run
+from .run import Run, out_of_turn
 
 _POLL_SECONDS = 0.05
 _QGIS_VARIABLES = ("PYTHON", "GDAL_", "PROJ_", "GEOTIFF_")
@@ -56,7 +56,7 @@ def run_child(
             lines.put(line)
         lines.put(None)
 
-    with child:
+    with out_of_turn(), child:
         threading.Thread(target=read, daemon=True).start()
         try:
             while True:

@@ -107,6 +107,8 @@ class Delivery:
     def _stage(self, place: Destination, path: Path, staged: Path) -> None:
         if place.is_geopackage and not staged.exists() and geopackage_layers(path):
             _copy_database(path, staged)
+        if place.is_geopackage and staged.exists():
+            _forget_style(staged, place)
         if not place.output.is_vector or (place.is_geopackage and not staged.exists()):
             shutil.move(str(scratch_file(self.run, place)), staged)
         else:
@@ -177,9 +179,19 @@ def _require(worked: bool, where: object, reason: str) -> None:
         )
 
 
+def _forget_style(path: Path, place: Destination) -> None:
+    """An earlier run's. QGIS 3.22 would stop to ask in a dialog before replacing it."""
+    with closing(sqlite3.connect(path)) as database, database:
+        if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'layer_styles'").fetchone():
+            database.execute(
+                "DELETE FROM layer_styles WHERE lower(f_table_name) = lower(?) AND styleName = ?",
+                (place.layer, _STYLE_NAME),
+            )
+
+
 def _save_style(layer: QgsVectorLayer, place: Destination, staged: Path) -> None:
     if place.is_geopackage:
-        layer.saveStyleToDatabase(f"{_STYLE_NAME} {place.layer}"[:30], place.output.label, True, "")
+        layer.saveStyleToDatabase(_STYLE_NAME, place.output.label, True, "")
         layer.saveDefaultMetadata()
         _require(layer.listStylesInDatabase()[0] > 0, place.path, "its style could not be saved")
     else:

@@ -110,20 +110,13 @@ def _described(
         and layer.providerType() == "ogr"
         and "|geometrytype" not in layer.source()
     )
-    if in_place and _is_whole_file(run, name, layer):
-        chosen = parts.get("layerName") or _only_layer(layer)
-        if chosen or "|" not in layer.source():
-            return {"source": {"path": str(path), "layer": chosen, **known}}
+    if (
+        in_place
+        and _is_whole_file(run, name, layer)
+        and (parts.get("layerName") or "|" not in layer.source())
+    ):
+        return {"source": {"path": str(path), "layer": parts.get("layerName") or None, **known}}
     return {"source": {"path": str(_copy(run, name, source)), **known}}
-
-
-def _only_layer(layer: QgsVectorLayer) -> str | None:
-    found = [
-        part.name()
-        for part in QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(layer.source())
-    ]
-    named = [name for name in dict.fromkeys(found) if name != "layer_styles"]
-    return str(named[0]) if len(named) == 1 else None
 
 
 def _copy(run: Run, name: str, source: QgsProcessingFeatureSource) -> Path:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +16,19 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProperty,
 )
+
+# On QGIS 3.22, two threads that open one GeoPackage at the same moment wait for each other for
+# ever. So runs take turns in QGIS's code, and only their child processes work side by side.
+TURN = threading.RLock()
+
+
+@contextmanager
+def out_of_turn() -> Iterator[None]:
+    TURN.release()
+    try:
+        yield
+    finally:
+        TURN.acquire()
 
 
 @dataclass

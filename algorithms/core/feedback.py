@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
@@ -62,6 +62,11 @@ def stage(start: float, end: float) -> Iterator[None]:
     with listening(progress=lambda done: outer(start + (end - start) * done)):
         yield
     outer(end)
+
+
+def turn(number: int, count: int) -> AbstractContextManager[None]:
+    """The stage of one of ``count`` equal turns, numbered from 0."""
+    return stage(number / count, (number + 1) / count)
 
 
 @contextmanager

@@ -46,15 +46,12 @@ def _read_file(source: Source, role: str) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Measured")  # M values play no part here.
-            if source.layer is None and len(names := pyogrio.list_layers(source.path)) > 1:
-                _refuse_to_guess(source, [name for name, _ in names if name != "layer_styles"])
-            info = pyogrio.read_info(source.path, layer=source.layer)
+            layer = source.layer or _only_layer(source)
+            info = pyogrio.read_info(source.path, layer=layer)
             limits.refuse_above(
                 limits.FEATURES, info["features"], f"Features in “{source.name}”", "Split the area."
             )
-            frame = pyogrio.read_dataframe(
-                source.path, layer=source.layer, fid_as_index=True, on_invalid="ignore"
-            )
+            frame = pyogrio.read_dataframe(source.path, layer=layer, fid_as_index=True, on_invalid="ignore")
     except (DataSourceError, DataLayerError) as error:
         raise QuakelinesError(
             f"The {role} layer “{source.name}” cannot be read: {error}. "
@@ -62,7 +59,7 @@ def _read_file(source: Source, role: str) -> Any:
         ) from error
     for name, stored in zip(info["fields"], info["dtypes"], strict=True):
         if name in frame:
-            frame[name] = _stored_type(frame[name], stored, source)
+            frame[name] = _stored_type(frame[name], stored, Source(source.path, layer))
     # QGIS shows a GeoPackage's key as a field, and users join on it.
     key = info.get("fid_column")
     if key and key != _EXPORT_KEY and key not in frame:
@@ -78,12 +75,14 @@ def _read_file(source: Source, role: str) -> Any:
     return frame
 
 
-def _refuse_to_guess(source: Source, names: list[str]) -> None:
+def _only_layer(source: Source) -> str | None:
+    names = [name for name, _ in pyogrio.list_layers(source.path) if name != "layer_styles"]
     if len(names) > 1:
         raise QuakelinesError(
             f"“{source.name}” holds several layers ({', '.join(names)}). "
             f"Name one, as in “{source.name}|layername={names[0]}”."
         )
+    return names[0] if names else None
 
 
 def _stored_type(column: pd.Series, stored: str, source: Source) -> pd.Series:

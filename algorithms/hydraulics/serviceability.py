@@ -252,7 +252,7 @@ def _sweep(run: _Run, litres: list[float], normal: float, sites: dict[int, str])
     for number, use in enumerate(litres):
         require_positive("Each value of DEMAND_SWEEP", use)
         water = run.water.with_demand(use / normal)
-        with feedback.stage(number / len(litres), (number + 1) / len(litres)):
+        with feedback.turn(number, len(litres)):
             tally = tally_samples(water, run.cases, run.samples, run.scheduler)
         with feedback.quiet():
             _, served, intact = undamaged_service(water)

@@ -91,7 +91,7 @@ def service_curve(
         ratios = np.linspace(0, last, _STEPS + 1).round(6).tolist()
     rows = []
     for number, ratio in enumerate(ratios):
-        with feedback.stage(number / len(ratios), (number + 1) / len(ratios)):
+        with feedback.turn(number, len(ratios)):
             rows.append(sampled(ratio, samples))
     table = pd.DataFrame(rows)
     half = np.interp(-0.5, -table["mean"], table["dmg_ratio"], left=np.nan, right=np.nan)

@@ -93,7 +93,7 @@ def uncertainty(
     bounds = np.array([capacity_bounds / 100] * 2 + [bound * uncertain_load for bound in _LOAD_BOUNDS])
     factors = 1 + latin_hypercube(trials, 4, seed) * bounds
     solver, rows = Solver(method, samples, scheduler, runs=trials * len(sizes)), []
-    for number in feedback.steps(len(sizes)):
+    for number in range(len(sizes)):
         motion = attenuation.motion(sizes[number], distance)
         strain = fragility.STRAIN_RESPONSE * ground_strain(motion["PGV"][:count], wave_speed)
         response = fragility.ACCELERATION_RESPONSE * motion["PGA"][count:]
@@ -105,7 +105,7 @@ def uncertainty(
                 response * on_nodes, fragility.ACCELERATION_COV, node_capacity * of_nodes, capacity_cov
             )
             case = system.failing(np.concatenate([p_link, p_node * can_fail]))
-            with feedback.no_progress():
+            with feedback.turn(len(rows), len(sizes) * len(factors)):
                 outcome = solver.solve(case.graph, case.failures)
             rows.append(
                 (

@@ -177,9 +177,9 @@ def _try_all(search: Search, budget: float, affordable: np.ndarray) -> np.ndarra
                 rough = [search.value(chosen, search.samples) for chosen in sets]
             sets = sets[np.argsort(rough)[-_FINALISTS:]]
         values = []
-        for number in feedback.steps(len(sets)):
-            system = search.system_with(sets[number])
-            with feedback.no_progress():
+        for number, chosen in enumerate(sets):
+            system = search.system_with(chosen)
+            with feedback.turn(number, len(sets)):
                 values.append(solver.solve(system.graph, system.failures).served)
     return np.asarray(sets[int(np.argmax(values))])
 

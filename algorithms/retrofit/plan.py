@@ -227,7 +227,7 @@ class _Judge:
         """Demand served and its error under each set of works, all by one method."""
         found = []
         for number, chosen in enumerate(sets):
-            with feedback.stage(number / len(sets), (number + 1) / len(sets)):
+            with feedback.turn(number, len(sets)):
                 system = self.study.case(self.quake, self.works.done(chosen), self.seed).system
                 found.append(self.solver.solve(system.graph, system.failures))
         if found[0].samples != found[-1].samples:

@@ -1,0 +1,198 @@
+"""Writes the example models. Run it on the oldest QGIS, whose files every later one reads alike."""
+
+from __future__ import annotations
+
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import headless
+
+_COLUMN, _ROW = 250, 125
+
+
+@dataclass(frozen=True)
+class Step:
+    """A value "@NAME" is the model's input, and "step.OUTPUT" an earlier step's output."""
+
+    tool: str
+    place: tuple[float, float]  # Column and row in the designer.
+    values: dict[str, Any]
+    outputs: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    help: str
+    inputs: dict[
+        str, tuple[str, tuple[float, float]]
+    ]  # The tool and parameter that each copies, and its place.
+    steps: list[Step]
+
+
+_POINTS = {"PIPES": "@PIPES", "SOURCES": "@SOURCES", "DEMANDS": "@DEMANDS"}
+_NETWORK_INPUTS = {name: (f"build_network.{name}", (column, 0)) for column, name in enumerate(_POINTS)}
+_DAMAGED = {"LINKS": "pipe_damage.OUTPUT", "NODES": "build_network.NODES"}
+_HAZARD = {name: f"@{name}" for name in ("SHAKING", "SHAKING_UNITS", "MODEL")}
+
+MODELS = [
+    Model(
+        "ShakeMap to map",
+        "From a USGS download and your pipes to a finished map of who stays connected.",
+        _NETWORK_INPUTS
+        | {
+            "SHAKEMAP": ("import_shakemap.INPUT", (3.2, 0)),
+            "MODEL": ("pipe_damage.MODEL", (4.2, 1)),
+            "TITLE": ("export_map.TITLE", (4.2, 3)),
+        },
+        [
+            Step("build_network", (1, 1), _POINTS),
+            Step("import_shakemap", (3.2, 1), {"INPUT": "@SHAKEMAP"}),
+            Step(
+                "pipe_damage",
+                (2.1, 2),
+                {"PIPES": "build_network.LINKS", "SHAKING": "import_shakemap.PGV", "MODEL": "@MODEL"},
+                {"OUTPUT": "Pipe damage"},
+            ),
+            Step("connectivity", (0.6, 3.2), _DAMAGED, {"OUTPUT_NODES": "Connectivity"}),
+            Step(
+                "export_map",
+                (3.2, 4.4),
+                {
+                    "LAYERS": ["connectivity.OUTPUT_NODES", "pipe_damage.OUTPUT", "import_shakemap.PGV"],
+                    "TITLE": "@TITLE",
+                },
+                {"OUTPUT": "Map"},
+            ),
+        ],
+    ),
+    Model(
+        "Scenario to serviceability and restoration",
+        "From a magnitude and a fault to the water pressure under leakage, and the days until it is back. "
+        "The sources need a head (head_m), and the demands a flow in L/s and an elevation (elev_m).",
+        _NETWORK_INPUTS
+        | {
+            "MAGNITUDE": ("scenario_shaking.MAGNITUDE", (3, 0)),
+            "FAULT": ("scenario_shaking.FAULT", (4, 0)),
+            "MODEL": ("pipe_damage.MODEL", (4.2, 1.4)),
+            "CREWS": ("restoration.CREWS", (4.2, 2.4)),
+        },
+        [
+            Step("build_network", (1, 1), _POINTS),
+            Step(
+                "scenario_shaking", (3.2, 1), {"MAGNITUDE": "@MAGNITUDE", "FAULT": "@FAULT", "AREA": "@PIPES"}
+            ),
+            Step(
+                "pipe_damage",
+                (2.1, 2),
+                {"PIPES": "build_network.LINKS", "SHAKING": "scenario_shaking.PGV", "MODEL": "@MODEL"},
+                {"OUTPUT": "Pipe damage"},
+            ),
+            Step("serviceability", (0.6, 3.4), _DAMAGED, {"OUTPUT_NODES": "Serviceability"}),
+            Step(
+                "restoration",
+                (3, 3.4),
+                _DAMAGED | {"CREWS": "@CREWS"},
+                {"OUTPUT": "Restoration by day", "OUTPUT_NODES": "Days without water", "CHART": "Chart"},
+            ),
+        ],
+    ),
+    Model(
+        "Retrofit comparison to report",
+        "From your pipes, the shaking and a table of plans to a report that ranks the plans.",
+        _NETWORK_INPUTS
+        | {name: (f"pipe_damage.{name}", (3 + column, 0)) for column, name in enumerate(_HAZARD)}
+        | {"PLANS": ("compare_retrofits.PLANS", (5, 1.5)), "TITLE": ("report.TITLE", (4.2, 3.6))},
+        [
+            Step("build_network", (1, 1), _POINTS),
+            Step("pipe_damage", (2.1, 2), {"PIPES": "build_network.LINKS", **_HAZARD}),
+            Step("connectivity", (0.6, 3), _DAMAGED),
+            Step(
+                "compare_retrofits",
+                (3.8, 2.4),
+                {
+                    "LINKS": "build_network.LINKS",
+                    "NODES": "build_network.NODES",
+                    "PLANS": "@PLANS",
+                    **_HAZARD,
+                },
+                {"OUTPUT": "Ranked plans"},
+            ),
+            Step(
+                "report",
+                (2.4, 4.4),
+                {
+                    "LAYERS": [
+                        "connectivity.OUTPUT_LINKS",
+                        "connectivity.OUTPUT_NODES",
+                        "compare_retrofits.OUTPUT",
+                        "compare_retrofits.OUTPUT_NODES",
+                    ],
+                    "TITLE": "@TITLE",
+                },
+                {"OUTPUT": "Report"},
+            ),
+        ],
+    ),
+]
+
+
+def build(design: Model, provider: Any) -> Any:
+    from qgis import core
+    from qgis.PyQt.QtCore import QPointF
+
+    def at(column: float, row: float) -> QPointF:
+        return QPointF(130 + column * _COLUMN, 50 + row * _ROW)
+
+    def source(value: str) -> Any:
+        made = core.QgsProcessingModelChildParameterSource
+        return (
+            made.fromModelParameter(value[1:]) if value[0] == "@" else made.fromChildOutput(*value.split("."))
+        )
+
+    model = core.QgsProcessingModelAlgorithm(design.name, "9. Example models", "examples")
+    model.setHelpContent({"ALG_DESC": design.help, "SHORT_DESCRIPTION": design.help})
+    for name, (copied, place) in design.inputs.items():
+        tool, parameter = copied.split(".")
+        definition = provider.algorithm(tool).parameterDefinition(parameter).clone()
+        definition.setName(name)
+        component = core.QgsProcessingModelParameter(name)
+        component.setPosition(at(*place))
+        model.addModelParameter(definition, component)
+    model.setParameterOrder(list(design.inputs))
+    for step in design.steps:
+        child = core.QgsProcessingModelChildAlgorithm(f"quakelines:{step.tool}")
+        child.setChildId(step.tool)
+        child.setDescription(provider.algorithm(step.tool).displayName())
+        child.setPosition(at(*step.place))
+        # The designer wants a value for every parameter that is not optional.
+        for definition in child.algorithm().parameterDefinitions():
+            if not definition.isDestination() and definition.defaultValue() is not None:
+                usual = core.QgsProcessingModelChildParameterSource.fromStaticValue(definition.defaultValue())
+                child.addParameterSources(definition.name(), [usual])
+        for name, value in step.values.items():
+            child.addParameterSources(
+                name, [source(one) for one in (value if isinstance(value, list) else [value])]
+            )
+        outputs = {}
+        for row, (name, label) in enumerate(step.outputs.items()):
+            outputs[label] = output = core.QgsProcessingModelOutput(label, label)
+            output.setChildId(step.tool)
+            output.setChildOutputName(name)
+            output.setPosition(at(step.place[0] + 0.8, step.place[1] + 0.55 + 0.35 * row))
+        child.setModelOutputs(outputs)
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    return model
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as profile:
+        quakelines = headless.start(Path(profile))
+        for example in MODELS:
+            path = headless.ROOT / "resources" / "models" / f"{example.name.lower().replace(' ', '_')}.model3"
+            path.parent.mkdir(exist_ok=True)
+            if not build(example, quakelines).toFile(str(path)):
+                raise SystemExit(f"{path} could not be written.")

@@ -1,0 +1,141 @@
+"""Ways to run the tools in real QGIS, for the tests that QGIS's own Python runs."""
+
+import json
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QCoreApplication
+
+import headless
+
+DATA = headless.ROOT.parent / "shared" / "data"
+TEMPORARY = "TEMPORARY_OUTPUT"
+
+
+def public(name):
+    if not (DATA / name).exists():
+        pytest.skip(f"the public data {name} is not in ../shared/data")
+    return DATA / name
+
+
+class Log(QgsProcessingFeedback):
+    def __init__(self):
+        super().__init__()
+        self.said, self.warnings, self.errors, self.steps = [], [], [], []
+        self.progressChanged.connect(self.steps.append)
+
+    def pushInfo(self, text):
+        self.said.append(text)
+
+    def pushWarning(self, text):
+        self.warnings.append(text)
+
+    def reportError(self, text, fatalError=False):
+        self.errors.append(text)
+
+    def pushDebugInfo(self, text):
+        self.said.append(text)
+
+
+def _plain(parameters):
+    return {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
+
+
+def run(tool, log=None, **parameters):
+    """As a script in QGIS would. Temporary outputs come back as layers."""
+    import processing
+
+    return processing.run(f"quakelines:{tool}", _plain(parameters), feedback=log or Log())
+
+
+def refusal(tool, **parameters):
+    """The message of a run that must fail, which is never a traceback."""
+    from qgis.core import QgsProcessingException
+
+    log = Log()
+    with pytest.raises(QgsProcessingException) as raised:
+        run(tool, log, **parameters)
+    message = " ".join([str(raised.value), *log.errors])
+    assert "Traceback" not in message + " ".join(log.said)
+    assert "fault of its own" not in message
+    return message
+
+
+class Task:
+    """A run in a background thread, as the toolbox starts it."""
+
+    def __init__(self, tool, **parameters):
+        self.log, self.context, self.outcome = Log(), QgsProcessingContext(), None
+        self.context.setProject(QgsProject.instance())
+        self.algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"quakelines:{tool}")
+        self.task = QgsProcessingAlgRunnerTask(self.algorithm, _plain(parameters), self.context, self.log)
+        self.task.executed.connect(lambda worked, results: setattr(self, "outcome", (worked, results)))
+        QgsApplication.taskManager().addTask(self.task)
+
+    def wait(self, until=lambda: False):
+        give_up = time.monotonic() + 180
+        while self.outcome is None and not until():
+            assert time.monotonic() < give_up
+            QCoreApplication.processEvents()
+            time.sleep(0.005)
+        return self.outcome
+
+
+def by_command(profile, tool, plugin=headless.ROOT, **parameters):
+    """Through qgis_process. ``tool`` may be a model's file."""
+    given = [
+        f"{name}={one}"
+        for name, value in parameters.items()
+        for one in (value if isinstance(value, list) else [value])
+    ]
+    target = str(tool) if isinstance(tool, Path) else f"quakelines:{tool}"
+    done = subprocess.run(
+        [headless.qgis_process(), "run", target, "--json", "--", *given],
+        env=headless.environment(profile, plugin),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return json.loads(done.stdout)["results"]
+
+
+def opened(address):
+    layer = address if isinstance(address, QgsVectorLayer) else QgsVectorLayer(str(address), "layer", "ogr")
+    assert layer.isValid()
+    return layer
+
+
+def column(address, name):
+    return [feature[name] for feature in opened(address).getFeatures()]
+
+
+def memory_layer(definition, *rows, name="scratch"):
+    """Each row is a geometry as WKT, or None, and then the attributes."""
+    layer = QgsVectorLayer(definition, name, "memory")
+    for shape, *values in rows:
+        feature = QgsFeature(layer.fields())
+        feature.setAttributes(values)
+        if shape:
+            feature.setGeometry(QgsGeometry.fromWkt(shape))
+        assert layer.dataProvider().addFeature(feature)
+    return layer
+
+
+def children():
+    """The processes that this one has started and not yet reaped."""
+    return [
+        int(pid) for path in Path("/proc/self/task").glob("*/children") for pid in path.read_text().split()
+    ]

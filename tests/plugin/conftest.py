@@ -1,0 +1,59 @@
+import tempfile
+
+import pytest
+from qgis.core import QgsProject
+
+import headless
+from in_qgis import children, run
+
+
+@pytest.fixture(scope="session", autouse=True)
+def provider(tmp_path_factory):
+    return headless.start(tmp_path_factory.mktemp("profile"))
+
+
+@pytest.fixture(autouse=True)
+def _nothing_is_left_behind(tmp_path_factory, tmp_path, monkeypatch):
+    """After every test, whether its tools worked or not."""
+    scratch = tmp_path_factory.mktemp("scratch")
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    yield
+    QgsProject.instance().clear()
+    assert (list(scratch.iterdir()), list(tmp_path.rglob(".quakelines-*")), children()) == ([], [], [])
+
+
+@pytest.fixture(scope="session")
+def town(provider, tmp_path_factory):
+    return run("sample_data", OUTPUT=tmp_path_factory.mktemp("町 data"))
+
+
+@pytest.fixture(scope="session")
+def points(town):
+    return {name: town[name] for name in ("PIPES", "SOURCES", "DEMANDS")}
+
+
+@pytest.fixture(scope="session")
+def hazard(town):
+    return {
+        "SHAKING": town["PGV"],
+        "LIQUEFACTION": town["LIQUEFACTION"],
+        "PGD": town["PGD"],
+        "MODEL": "Hazus",
+    }
+
+
+@pytest.fixture(scope="session")
+def damaged(points, hazard, tmp_path_factory):
+    """The town's LINKS after Pipe damage, and its NODES."""
+    folder = tmp_path_factory.mktemp("network")
+    built = run("build_network", **points, LINKS=folder / "links.gpkg", NODES=folder / "nodes.gpkg")
+    links = run("pipe_damage", PIPES=built["LINKS"], **hazard, OUTPUT=folder / "damage.gpkg")
+    return {"LINKS": links["OUTPUT"], "NODES": built["NODES"]}
+
+
+@pytest.fixture(scope="session")
+def connected(damaged, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("connected")
+    return run(
+        "connectivity", **damaged, OUTPUT_NODES=folder / "nodes.gpkg", OUTPUT_LINKS=folder / "links.gpkg"
+    )

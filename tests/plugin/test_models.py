@@ -1,0 +1,89 @@
+"""The example models, and tools as steps of a model."""
+
+import pytest
+from pytest import approx
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+)
+from qgis.PyQt.QtGui import QImage
+
+import headless
+from in_qgis import TEMPORARY, Log, by_command, column, opened, public
+
+
+@pytest.fixture
+def example(provider, tmp_path):
+    """Runs a model's file through qgis_process. Its outputs go by their labels."""
+
+    def run_example(name, **parameters):
+        outputs = {
+            one.description(): one for one in provider.algorithm(name).destinationParameterDefinitions()
+        }
+        suffixes = {"Map": ".png", "Chart": ".png", "Report": ".html"}
+        places = {label: tmp_path / (label + suffixes.get(label, ".gpkg")) for label in outputs}
+        file = headless.ROOT / "resources" / "models" / f"{name.lower().replace(' ', '_')}.model3"
+        by_command(
+            tmp_path / "profile",
+            file,
+            **parameters,
+            **{outputs[label].name(): path for label, path in places.items()},
+        )
+        return places
+
+    return run_example
+
+
+def test_the_examples_are_in_the_toolbox_and_whole(provider):
+    models = [one for one in provider.algorithms() if isinstance(one, QgsProcessingModelAlgorithm)]
+    assert [model.validate() for model in models] == [(True, [])] * 3
+
+
+def test_shakemap_to_map(example):
+    layers = {
+        name: f"{public('loma-prieta/ky4-moved.gpkg')}|layername={name.lower()}"
+        for name in ("PIPES", "SOURCES", "DEMANDS")
+    }
+    made = example("ShakeMap to map", **layers, SHAKEMAP=public("loma-prieta/grid.xml"))
+    assert sum(column(made["Pipe damage"], "length_m")) == approx(260_230, abs=10)
+    assert opened(made["Connectivity"]).renderer().type() == "RuleRenderer"
+    assert QImage(str(made["Map"])).width() == approx(297 / 25.4 * 200, abs=1)
+
+
+def test_scenario_to_serviceability_and_restoration(example, points, town):
+    made = example("Scenario to serviceability and restoration", **points, MAGNITUDE=7, FAULT=town["FAULT"])
+    service = column(made["Restoration by day"], "service")
+    assert service[0] < service[-1] == 1
+    assert "r_q" in opened(made["Serviceability"]).fields().names()
+
+
+def test_retrofit_comparison_to_report(example, points, town):
+    made = example("Retrofit comparison to report", **points, SHAKING=town["PGV"])
+    plans, report = column(made["Ranked plans"], "plan"), made["Report"].read_text("utf-8")
+    assert len(plans) > 1
+    assert all(plan in report for plan in plans)
+
+
+def test_a_number_feeds_a_later_step(damaged, connected):
+    import processing
+
+    source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm("chain")
+    first, second = (
+        QgsProcessingModelChildAlgorithm(f"quakelines:{tool}") for tool in ("connectivity", "service_curve")
+    )
+    for child, name in ((first, "first"), (second, "second")):
+        child.setChildId(name)
+        for parameter, value in damaged.items():
+            child.addParameterSources(parameter, [source.fromStaticValue(value)])
+    second.addParameterSources("DAMAGE_RATIOS", [source.fromChildOutput("first", "DEMAND_SERVED")])
+    output = QgsProcessingModelOutput("curve")
+    output.setChildOutputName("OUTPUT")
+    second.setModelOutputs({"curve": output})
+    for child in (first, second):
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    name = model.destinationParameterDefinitions()[0].name()
+    curve = processing.run(model, {name: TEMPORARY}, feedback=Log())[name]
+    assert column(curve, "dmg_ratio") == approx([connected["DEMAND_SERVED"]])
