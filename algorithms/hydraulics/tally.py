@@ -13,7 +13,7 @@ from ..reliability.sampling import Moments, require_samples
 from .cases import Cases
 from .water import Water
 
-SAMPLES_IN_BATCH = 8  # A divisor of 64, so that a batch lies in one word.
+SAMPLES_IN_BATCH = 16  # A divisor of 64, so that a batch lies in one word.
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """EPANET 2.3's C interface, from the library inside epanet-plus.
 
-It is called through ctypes, which lets go of Python's lock, so that each core can solve its own
+It is called through ctypes, which can let go of Python's lock, so that each core solves its own
 project. Numbers of nodes and links count from 0 here.
 """
 
@@ -55,15 +55,17 @@ _LPS_PER_UNIT = [
 _FIRST_METRIC = 5
 # Settings that would make EPANET read or write some other file.
 _FILE_LINES = re.compile(r"^(?=[ \t]*(hydraulics[ \t]+(use|save)|file)\w*[ \t]+\S)", re.IGNORECASE)
+_SLOW = ("openH", "initH", "runH")
 _OPENING = threading.Lock()  # EPANET's parser keeps its place in a global.
 
 
 @cache
-def library() -> ctypes.CDLL:
+def library(is_slow: bool = False) -> ctypes.CDLL:
+    """Only slow calls let go of Python's lock: handing it over takes longer than a quick one."""
     found = importlib.util.find_spec("epanet")
     if found is None or found.origin is None:
         raise ImportError("epanet-plus is not installed")
-    return ctypes.CDLL(found.origin)
+    return (ctypes.CDLL if is_slow else ctypes.PyDLL)(found.origin)
 
 
 def read_inp(path: PathLike) -> str:
@@ -157,7 +159,7 @@ class Project:
             ctypes.c_double(a) if isinstance(a, float) else int(a) if isinstance(a, np.integer) else a
             for a in arguments
         )
-        return int(getattr(library(), "EN_" + function)(self.handle, *converted))
+        return int(getattr(library(function in _SLOW), "EN_" + function)(self.handle, *converted))
 
     def call(self, function: str, *arguments: Any) -> None:
         code = self.attempt(function, *arguments)

@@ -27,6 +27,7 @@ from .selection import Condition, select
 from .study import Assets, Quake, Study, quake_on, study_of
 
 _CURVE_STEPS = 10
+_JUDGING_RUNS = 12  # There are four, but the search needs most of the time that Auto allows.
 # The search draws from another seed, so that the samples which judge the plan did not choose it.
 _SEARCH_SEED = 1_000_003
 
@@ -140,7 +141,7 @@ def plan_retrofit(
         done[candidates[search.filled(nothing, turns, amount * (1 + 1e-12))]] = True
         return done
 
-    judge = _Judge(study, quake, works, seed, Solver(method, samples, scheduler, runs=4))
+    judge = _Judge(study, quake, works, seed, Solver(method, samples, scheduler, runs=_JUDGING_RUNS))
     with feedback.stage(0.75, 0.85):
         before, after, *rule_results = judge.served(
             [np.zeros(len(cost), bool), *(spending(turns, left) for turns in (order, *by_rule))]

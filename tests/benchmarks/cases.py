@@ -27,7 +27,7 @@ def net6():
 
 
 def city(pipe_count, folder):
-    """A street grid of bent pipes, with a source for every 10,000, and three rasters in grids of their own."""
+    """A street grid of bent pipes, a source for every 10,000, and three rasters in grids of their own."""
     folder.mkdir(exist_ok=True)
     generator, side = np.random.default_rng(1), round(np.sqrt(pipe_count / 2)) + 1
     corners = np.stack(np.meshgrid(*[np.arange(side) * float(BLOCK_M)] * 2), axis=2) + np.array([WEST, SOUTH])

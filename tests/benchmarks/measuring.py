@@ -10,6 +10,12 @@ from pathlib import Path
 
 import headless
 
+# A child's peak memory begins at its parent's, so a small process starts it.
+_LAUNCHER = """import os, sys
+_, status, use = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
+print(use.ru_maxrss * 1024)
+sys.exit(status > 0)"""
+
 
 @dataclass(frozen=True)
 class Row:
@@ -60,11 +66,8 @@ def timed(call, repeats=3):
 def process(*arguments):
     """Seconds and peak bytes of this Python on these arguments."""
     start = time.perf_counter()
-    # Started by a small process, since a child's peak begins at the size of its parent.
-    launcher = "import os, sys; pid = os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]); _, status, use = os.wait4(pid, 0)"
-    report = "; print(use.ru_maxrss * 1024); sys.exit(status > 0)"
     done = subprocess.run(
-        [sys.executable, "-S", "-c", launcher + report, sys.executable, *arguments],
+        [sys.executable, "-S", "-c", _LAUNCHER, sys.executable, *arguments],
         capture_output=True,
         text=True,
         check=False,

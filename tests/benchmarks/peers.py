@@ -91,18 +91,16 @@ def graphillion_grid(size, p_fail):
 
 
 def wntr_sample(path, leaks, folder=None):
-    """Adding the leaks and solving, without reading the file. With a folder, through EPANET."""
+    """A fresh model, since leaks alter it, then the leaks and the solution; with a folder, in EPANET."""
     import wntr
 
     start = time.perf_counter()
-    wntr.network.WaterNetworkModel(str(path))
-    reading, start = time.perf_counter() - start, time.perf_counter()
     model = wntr_peer.damaged_model(path, leaks, 15, as_emitters=folder is not None)
     if folder is None:
         wntr.sim.WNTRSimulator(model).run_sim()
     else:
         wntr.sim.EpanetSimulator(model).run_sim(str(folder / "wntr"))
-    return time.perf_counter() - start - reading
+    return time.perf_counter() - start
 
 
 def snail_cut(pipes, rasters):

@@ -4,6 +4,7 @@ import shutil
 import sys
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -69,19 +70,22 @@ def flow(folder):
 
 
 def hydraulics(folder):
+    """WNTR is given leaks alone. Ours is timed on those, and with a fifth of them as breaks."""
     path, samples = public("epanet/Net6.inp"), 4000
     model = ql.import_epanet(path)
     repairs = -np.log1p(-0.02) * (model.links["link_type"] == "pipe")
-    links = model.links.assign(leaks=0.8 * repairs, p_fail=-np.expm1(-0.2 * repairs))
-    ours, _ = timed(lambda: ql.serviceability(links, model.nodes, ql.Hydraulics(path), samples=samples), 1)
-    for name, where, target in (("with its own solver", None, 2000), ("driving EPANET", folder, 250)):
-        theirs = np.mean(
-            [
-                peers.wntr_sample(path, wntr_peer.random_leaks(model.links, 0.02, seed), where)
-                for seed in range(3)
-            ]
+    lists = [wntr_peer.random_leaks(model.links, 0.02, seed) for seed in range(3)]
+    own, driving = (
+        np.mean([peers.wntr_sample(path, leaks, where) for leaks in lists]) for where in (None, folder)
+    )
+    for damage, breaks in (("leaks", 0), ("leaks and breaks", 0.2)):
+        links = model.links.assign(leaks=(1 - breaks) * repairs, p_fail=-np.expm1(-breaks * repairs))
+        ours, _ = timed(
+            partial(ql.serviceability, links, model.nodes, ql.Hydraulics(path), samples=samples), 1
         )
-        yield faster(f"A hydraulic sample of Net6, against WNTR {name}", ours / samples, theirs, target)
+        what = f"A hydraulic sample of Net6 ({damage}), against WNTR"
+        yield faster(f"{what}'s own solver", ours / samples, own, 2000)
+        yield faster(f"{what} driving EPANET", ours / samples, driving, 250)
 
 
 def plan(folder):
