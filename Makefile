@@ -5,14 +5,17 @@ PIP = $(PYTHON) -m pip install --quiet --disable-pip-version-check
 # QGIS's Python gets pytest from a folder of its own, so the system's packages stay as they are.
 IN_QGIS = PYTHONPATH=.venv/qgis $(QGIS_PYTHON)
 
-.PHONY: demo test test-other-qgis lint bench docs zip qgis clean
+.PHONY: demo test test-slow test-other-qgis lint bench docs zip qgis clean
 
 demo: .venv/engine
 	$(QGIS_PYTHON) scripts/demo.py
 
 test: .venv/tests
-	$(PYTHON) -m pytest -q tests/algorithms tests/release
+	$(PYTHON) -m pytest -q -m "not slow" tests/algorithms tests/release
 	$(IN_QGIS) -m pytest -q tests/plugin
+
+test-slow: .venv/tests
+	$(PYTHON) -m pytest -q -m slow -o faulthandler_timeout=900 tests/algorithms tests/release
 
 test-other-qgis:
 	sh scripts/other_qgis.sh

@@ -153,7 +153,7 @@ def pipe_damage(pipes: LayerLike, hazard: Hazard, model: PipeModel = PipeModel()
     >>> from quakelines import sample_data
     >>> town = sample_data()
     >>> result = pipe_damage(town.pipes, Hazard(town.pgv), PipeModel("Hazus"))
-    >>> result.total_breaks / result.total_repairs  # doctest: +NUMBER
+    >>> round(result.total_breaks / result.total_repairs, 6)
     0.2
     """
     frame = read_layer(pipes, "pipe")

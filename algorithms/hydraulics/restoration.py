@@ -201,7 +201,7 @@ def restoration(
         system.isolation and system.isolation.share,
         water,
         breaks == "Valved off",
-        water and _normal_state(water, graph),
+        _normal_state(water, graph) if water else None,
     )
     courses, days_out = [], np.zeros(graph.node_count)
     with feedback.stage(0.05, 1):

@@ -143,7 +143,7 @@ def swing(search: Search, budget: float, starts: list[np.ndarray]) -> np.ndarray
                 )
                 consider(search.grown(search.pruned(moved, budget, 6)[0], budget, 2 if times > 1 else 5))
     # Among few candidates one choice weighs much, so each in turn is forced the other way.
-    for candidate in np.flatnonzero(affordable) if affordable.sum() <= _FORCED_UP_TO else ():
+    for candidate in np.flatnonzero(affordable).tolist() if affordable.sum() <= _FORCED_UP_TO else ():
         with feedback.no_progress():
             consider(_forced(search, max(scores)[2], candidate, budget))
     return np.asarray(max(scores)[2])
