@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import html
 import importlib
+import sys
 import tempfile
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -65,7 +67,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init__(self, tool: Tool) -> None:
         super().__init__()
         self.tool = tool
-        self.loads_folder = False
+        self.is_for_a_person = False
+        self.pictures: dict[str, str] = {}
 
     def createInstance(self) -> Algorithm:
         return Algorithm(self.tool)
@@ -150,9 +153,9 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
         application = QCoreApplication.instance()
-        # A folder's layers are opened for a person at the toolbox, not for a model's later steps.
+        # Results are opened for a person at the toolbox, not for a model's later steps.
         in_model = context.expressionContext().hasVariable("model_name")
-        self.loads_folder = (
+        self.is_for_a_person = (
             not in_model and application is not None and QThread.currentThread() == application.thread()
         )
         return True
@@ -169,6 +172,18 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(
                 f"A working file could not be written ({error}). The disk may be full."
             ) from None
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        """Lists charts and maps in the Results Viewer, where QGIS itself puts only HTML."""
+        viewer = sys.modules.get("processing.core.ProcessingResults")
+        if viewer and self.is_for_a_person:
+            for label, path in self.pictures.items():
+                viewer.resultsList.addResult(
+                    self.icon(), f"{self.displayName()}: {label}", time.localtime(), path
+                )
+        return {}
 
     def _process(self, run: Run) -> dict[str, Any]:
         tool, given = self.tool, {}
@@ -187,6 +202,11 @@ class Algorithm(QgsProcessingAlgorithm):
             answer = call_engine(run, tool.function, given, self._wanted(run, places))
         values = {output.name: answer["parts"][output.name] for output in tool.outputs if output.is_value}
         addresses = Delivery(run, answer["parts"], answer.get("history", [])).deliver(places)
+        self.pictures = {
+            output.label: addresses[output.name]
+            for output in tool.outputs
+            if output.kind in ("chart", "map") and output.name in addresses
+        }
         run.feedback.setProgress(100)
         return {**addresses, **values}
 

@@ -47,7 +47,9 @@ def destinations(run: Run, outputs: list[Output]) -> list[Destination]:
     for folder in [place for place in found if place.output.kind == "folder" and place.path]:
         for output in [output for output in outputs if output.file]:
             name, _, layer = output.file.partition("|")
-            project = run.context.project() if output.need != "rare" and run.algorithm.loads_folder else None
+            project = (
+                run.context.project() if output.need != "rare" and run.algorithm.is_for_a_person else None
+            )
             found.append(
                 Destination(output, Path(folder.path or "", name), layer or None, project, output.label)
             )

@@ -294,6 +294,7 @@ def pipe_model(of: str) -> list[Parameter]:
                 "STRAIN_CAPACITY",
                 "Strain capacity",
                 "For Ground strain: the mean strain at which a pipe breaks, as a ratio (0.001 is 0.1%).",
+                decimals=7,
             ),
             Field(
                 "STRAIN_CAPACITY_FIELD",
@@ -305,6 +306,7 @@ def pipe_model(of: str) -> list[Parameter]:
                 "STRAIN_LIMIT",
                 "Strain at first damage",
                 "For Ground strain: the ratio at which leaks begin. Empty makes every failure a break.",
+                decimals=7,
             ),
             CAPACITY_COV,
             WAVE_SPEED,

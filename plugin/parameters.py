@@ -157,12 +157,17 @@ class Selection(Parameter):
         return expressions.selected_ids(run, run.read("Expression", self.name), self.of.split(), self.name)
 
 
+@dataclass(frozen=True)
 class Number(Parameter):
+    decimals: int = 3  # In the dialog.
+
     def make(self, argument: Argument, default: Any) -> QgsProcessingParameterDefinition:
         kinds = QgsProcessingParameterNumber.Type
-        return QgsProcessingParameterNumber(
+        definition = QgsProcessingParameterNumber(
             self.name, self.label, kinds.Integer if argument.is_integer else kinds.Double, default
         )
+        definition.setMetadata({"widget_wrapper": {"decimals": self.decimals}})
+        return definition
 
     def value(self, run: Run) -> Any:
         # Not through QGIS, which would put the default in place of text that is no number.

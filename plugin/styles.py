@@ -92,10 +92,19 @@ def _symbol(
     dashes = {"line_style": "dot"} if unknown else {"capstyle": "round", "joinstyle": "round"}
     symbol = QgsLineSymbol.createSimple({"line_color": colour, "line_width": str(size or 0.7), **dashes})
     symbol.symbolLayer(0).setRenderingPass(order)
-    if size is None and "diam_mm" in layer.fields().names():
-        width = QgsProperty.fromExpression("coalesce(scale_linear(diam_mm, 75, 600, 0.35, 1.9), 0.5)")
+    if size is None and (span := _diameter_span(layer)):
+        width = QgsProperty.fromExpression(f"coalesce(scale_linear({span}, 0.35, 1.9), 0.5)")
         symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyStrokeWidth, width)
     return symbol
+
+
+def _diameter_span(layer: QgsVectorLayer) -> str | None:
+    """The field and its range. Before Pipe damage the unit is unknown, so the widest pipe sets the scale."""
+    if "diam_mm" in layer.fields().names():
+        return "diam_mm, 75, 600"
+    index = layer.fields().lookupField("diameter")
+    widest = layer.maximumValue(index) if index >= 0 else None
+    return f"diameter, 0, {widest}" if isinstance(widest, (int, float)) and widest > 0 else None
 
 
 def _class_rules(
@@ -151,7 +160,14 @@ def _style_vector(layer: QgsVectorLayer, style: dict[str, Any]) -> None:
             group.setActive(number == 0)
             root.appendChild(group)
     elif "field" in style:
-        root.appendChild(_class_rules(layer, style, style["title"], only))
+        # Side by side with their heading, since the Layers panel would fold a group away.
+        group = _class_rules(layer, style, "", "")
+        root.appendChild(Rule(None, 0, 0, "", style["title"]))
+        for rule in (child.clone() for child in group.children()):
+            rule.setFilterExpression(
+                f"({only}) AND {rule.filterExpression()}" if only else rule.filterExpression()
+            )
+            root.appendChild(rule)
     else:
         root.appendChild(Rule(_symbol(layer, palette()["plain"], 1.4), 0, 0, "role = 'demand'", "Demand"))
         root.appendChild(

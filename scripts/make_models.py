@@ -158,6 +158,8 @@ def build(design: Model, provider: Any) -> Any:
         tool, parameter = copied.split(".")
         definition = provider.algorithm(tool).parameterDefinition(parameter).clone()
         definition.setName(name)
+        if name not in ("DEMANDS", "PLANS"):  # The tools have other ways to give the rest; the models do not.
+            definition.setFlags(definition.flags() & ~core.QgsProcessingParameterDefinition.Flag.FlagOptional)
         component = core.QgsProcessingModelParameter(name)
         component.setPosition(at(*place))
         model.addModelParameter(definition, component)

@@ -117,7 +117,7 @@ def build_network(
         )
     count, km = int(component.max()) + 1, float(links["length_m"].sum() / 1000)
     feedback.info(
-        f"{len(links):,} links ({km:,.2f} km) and {len(nodes):,} nodes, in {count:,} connected parts."
+        f"{len(links):,} links ({km:,.2f} km) and {len(nodes):,} nodes. Connected parts: {count:,}."
     )
     return BuiltNetwork(links, nodes, problems.problem_layer(found, plan.plane, frame.crs), count, km)
 

@@ -58,6 +58,19 @@ class Graph:
             replace(self, one_way=np.zeros(self.link_count, bool)).arcs if self.one_way.any() else self.arcs
         )
 
+    @cached_property
+    def outward(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """``arcs`` with the nodes renumbered outward from the sources, and each new number's node."""
+        from scipy.sparse import coo_array, csgraph
+
+        root, sources = self.node_count, np.flatnonzero(self.is_source)
+        ends = np.append(self.tail, sources), np.append(self.head, np.full(len(sources), root))
+        joined = coo_array((np.ones(len(ends[0]), bool), ends), shape=(root + 1, root + 1))
+        found = csgraph.breadth_first_order(joined, root, directed=False, return_predecessors=False)[1:]
+        order = np.append(found, np.setdiff1d(np.arange(root), found, assume_unique=True)).astype(np.int32)
+        place = np.argsort(order)
+        return (*replace(self, tail=place[self.tail], head=place[self.head]).arcs, order)
+
     def fed_from(self, source: int) -> "Graph":
         return replace(self, is_source=np.arange(self.node_count) == source)
 

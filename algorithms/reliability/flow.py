@@ -45,7 +45,7 @@ class FlowNetwork:
     def flows(self, works: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each sample's total, and the sums that ``allot_words`` makes."""
         graph, sums = self.graph, np.zeros((2, self.graph.node_count))
-        reached = np.array([reach(graph.arcs, graph.is_source, word) for word in works])
+        reached = np.array([reach(graph.outward, graph.is_source, word) for word in works])
         totals = allot_words(
             graph.incidence,
             self.twin,

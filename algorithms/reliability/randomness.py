@@ -123,5 +123,12 @@ def lowest_lane(word: np.uint64) -> int:
 
 
 @kernel
+def highest_lane(word: np.uint64) -> int:
+    for shift in (1, 2, 4, 8, 16, 32):
+        word |= word >> np.uint64(shift)
+    return count_bits(word) - 1
+
+
+@kernel
 def in_lane(words: np.ndarray, lane: int) -> np.ndarray:
     return ((words >> np.uint64(lane)) & ONE) == ONE

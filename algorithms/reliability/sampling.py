@@ -16,6 +16,7 @@ from .system import Failures
 SAMPLES = 10_000
 SEED = 1
 _WORDS_IN_BATCH = 32
+_WORK_IN_BATCH = 5_000_000  # Words times elements.
 _WORDS_IN_MEMORY = 60_000
 
 
@@ -111,7 +112,7 @@ def _sample_batch(job: _Job, words: range) -> Batch:
     stub = search.mean_stub(failures.p[: 0 if job.length is None else graph.link_count])
     for rows, word, works in in_chunks(failures, words):
         reached = search.tally_words(
-            graph.arcs,
+            graph.outward,
             graph.is_source,
             graph.demand,
             works,
@@ -144,10 +145,10 @@ def sample_batches(
     draw_stubs: bool = False,
 ) -> Iterator[Batch]:
     """The links are tallied only when the elements' ``length`` is given."""
-    _ = graph.arcs  # Worked out once, before the threads each would.
-    return run_batches(
-        _sample_batch, _Job(graph, failures, samples, length, draw_stubs), word_batches(samples), scheduler
-    )
+    _ = graph.outward  # Worked out once, before the threads each would.
+    # A city gets smaller batches, so that progress moves and all the cores have work to the end.
+    batches = word_batches(samples, int(np.clip(_WORK_IN_BATCH // len(failures.p), 4, _WORDS_IN_BATCH)))
+    return run_batches(_sample_batch, _Job(graph, failures, samples, length, draw_stubs), batches, scheduler)
 
 
 def can_vary(graph: Graph, failures: Failures) -> np.ndarray:

@@ -3,45 +3,65 @@
 import numpy as np
 
 from ..network.graph import Graph
-from .randomness import ALL, LANES, NONE, ONE, count_bits, kernel, lanes_in_use, lowest_lane, uniform
+from .randomness import (
+    ALL,
+    LANES,
+    NONE,
+    ONE,
+    count_bits,
+    highest_lane,
+    kernel,
+    lanes_in_use,
+    lowest_lane,
+    uniform,
+)
 
 Arcs = tuple[np.ndarray, np.ndarray, np.ndarray]
+Outward = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
 @kernel
-def reach(arcs: Arcs, is_source: np.ndarray, works: np.ndarray) -> np.ndarray:
-    """For each node, the samples in which it works and is joined to a working source."""
-    first, to_node, by_link = arcs
-    count = len(is_source)
-    node_works = works[len(works) - count :]
-    reached = np.zeros(count, np.uint64)
-    waiting, queue = np.zeros(count, np.bool_), np.empty(count + 1, np.int32)
-    front = back = 0
-    for node in range(count):
-        if is_source[node]:
-            reached[node], waiting[node], queue[back] = node_works[node], True, node
-            back += 1
-    while front != back:
-        node = queue[front]
-        front = front + 1 if front < count else 0
-        waiting[node] = False
-        here = reached[node]
-        for arc in range(first[node], first[node + 1]):
-            other = to_node[arc]
-            gained = here & works[by_link[arc]] & node_works[other] & ~reached[other]
-            # Written without branches, which the processor could not predict here.
-            reached[other] |= gained
-            joins = (gained != NONE) & ~waiting[other]
-            waiting[other] |= joins
-            queue[back] = other
-            back += joins
-            back = back if back <= count else 0
-    return reached
+def reach(outward: Outward, is_source: np.ndarray, works: np.ndarray) -> np.ndarray:
+    """For each node, the samples in which it works and is joined to a working source.
+
+    Sweeps go out from the sources and back, so that samples which took different ways round move on
+    together. A queue would carry each of them across a city separately.
+    """
+    first, to_place, by_link, order = outward
+    count = len(order)
+    node_works, reached = np.empty(count, np.uint64), np.zeros(count, np.uint64)
+    waiting = np.zeros(count // LANES + 1, np.uint64)  # A bit for each node with news to pass on.
+    for place in range(count):
+        node_works[place] = works[len(works) - count + order[place]]
+        if is_source[order[place]]:
+            reached[place] = node_works[place]
+            waiting[place // LANES] |= ONE << np.uint64(place % LANES)
+    going_out = busy = True
+    while busy:
+        busy = False
+        for step in range(len(waiting)):
+            block = step if going_out else len(waiting) - 1 - step
+            while waiting[block]:
+                bit = lowest_lane(waiting[block]) if going_out else highest_lane(waiting[block])
+                waiting[block] ^= ONE << np.uint64(bit)
+                place, busy = block * LANES + bit, True
+                here = reached[place]
+                for arc in range(first[place], first[place + 1]):
+                    other = to_place[arc]
+                    gained = here & works[by_link[arc]] & node_works[other] & ~reached[other]
+                    # Written without branches, which the processor could not predict here.
+                    reached[other] |= gained
+                    waiting[other >> 6] |= np.uint64(gained != NONE) << np.uint64(other & 63)
+        going_out = not going_out
+    by_node = node_works
+    for place in range(count):
+        by_node[order[place]] = reached[place]
+    return by_node
 
 
 def reached_nodes(graph: Graph, works: np.ndarray) -> np.ndarray:
     """Which nodes have supply when the elements marked in ``works`` do."""
-    return np.asarray(reach(graph.arcs, graph.is_source, np.where(works, ALL, NONE)) != 0)
+    return np.asarray(reach(graph.outward, graph.is_source, np.where(works, ALL, NONE)) != 0)
 
 
 @kernel
@@ -68,7 +88,7 @@ def tally_nodes(
 
 @kernel
 def tally_words(
-    arcs: Arcs,
+    outward: Outward,
     is_source: np.ndarray,
     demand: np.ndarray,
     works: np.ndarray,
@@ -80,7 +100,7 @@ def tally_words(
     """Search each word of ``works`` and tally its demand. Returns what was reached."""
     reached = np.empty((len(works), len(is_source)), np.uint64)
     for word in range(len(works)):
-        reached[word] = reach(arcs, is_source, works[word])
+        reached[word] = reach(outward, is_source, works[word])
         tally_nodes(reached[word], lanes_in_use(first_word + word, samples), demand, counts, lost[word])
     return reached
 

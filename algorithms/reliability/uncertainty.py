@@ -92,7 +92,8 @@ def uncertainty(
     system = system_of(network, np.concatenate([np.zeros(count), can_fail]), rules, seed)
     bounds = np.array([capacity_bounds / 100] * 2 + [bound * uncertain_load for bound in _LOAD_BOUNDS])
     factors = 1 + latin_hypercube(trials, 4, seed) * bounds
-    solver, rows = Solver(method, samples, scheduler, runs=trials * len(sizes)), []
+    solver = Solver(method, samples, scheduler, runs=trials * len(sizes))
+    rows: list[tuple[float, ...]] = []
     for number in range(len(sizes)):
         motion = attenuation.motion(sizes[number], distance)
         strain = fragility.STRAIN_RESPONSE * ground_strain(motion["PGV"][:count], wave_speed)

@@ -25,7 +25,12 @@ TOOL = Tool(
         groups.NODES,
         *service_groups.PLANS,
         *groups.damage("LINKS"),
-        Number("ANNUAL_RATE", "Annual rate of the earthquake", "Times a year: 0.01 is once in 100 years."),
+        Number(
+            "ANNUAL_RATE",
+            "Annual rate of the earthquake",
+            "Times a year: 0.01 is once in 100 years.",
+            decimals=7,
+        ),
         *service_groups.MONEY,
         *rare(
             Number("RUNNING_COST", "Running cost a year", "In your currency. It is the same for every plan."),

@@ -43,7 +43,7 @@ TOOL = Tool(
         ),
         Output(
             "OUTPUT_LINKS",
-            "Service of links",
+            "Connectivity of links",
             "lines",
             "links",
             "With p_served, the chance of being whole and supplied.",

@@ -18,8 +18,9 @@ TOOL = Tool(
         Output(
             "OUTPUT", "Folder", "folder", help="Gets town.gpkg, the rasters and plans.csv.", need="always"
         ),
-        Output("PGV", "Shaking (PGV)", "raster", "pgv", style="pgv", file="pgv.tif"),
-        Output("PGA", "Shaking (PGA)", "raster", "pga", style="pga", file="pga.tif", need="rare"),
+        # QGIS stacks the layers in the order of their paths, and the shaking belongs underneath.
+        Output("PGV", "Shaking (PGV)", "raster", "pgv", style="pgv", file="earthquake_pgv.tif"),
+        Output("PGA", "Shaking (PGA)", "raster", "pga", style="pga", file="earthquake_pga.tif", need="rare"),
         Output(
             "LIQUEFACTION", "Liquefaction", "raster", "liquefaction", style="p_liq", file="liquefaction.tif"
         ),

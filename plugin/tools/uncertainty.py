@@ -25,6 +25,7 @@ TOOL = Tool(
             "STRAIN_CAPACITY",
             "Strain capacity of links",
             "The mean strain at which a link fails, as a ratio (0.001 is 0.1%).",
+            decimals=7,
         ),
         Number(
             "NODE_CAPACITY",
