@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,8 @@ from .paths import RESOURCES
 from .styles import STYLE_KEY
 
 _PAGES_MM = {"A4": (297, 210), "A3": (420, 297)}
-_MARGIN, _TITLE, _NOTE, _LEGEND_WIDTH, _LEGEND_HEIGHT = 10, 13, 14, 64, 52
+_MARGIN, _TITLE, _NOTE, _LEGEND_WIDTH, _LEGEND_HEIGHT = 10, 13, 14, 64, 56
+_COLUMN_WIDTH, _TITLE_LETTERS = 46, 26
 _WGS84 = QgsCoordinateReferenceSystem("EPSG:4326")
 
 
@@ -85,7 +87,9 @@ def standard_layout(project: QgsProject, page: str) -> QgsPrintLayout:
         else (_MARGIN - 2, foot + 1, inner, _LEGEND_HEIGHT)
     )
     legend = _add(layout, QgsLayoutItemLegend(layout), "legend", *place)
-    legend.setColumnCount(1 if is_wide else 3)
+    legend.setColumnCount(1 if is_wide else inner // _COLUMN_WIDTH)
+    legend.setColumnSpace(5)
+    legend.setWrapString("\n")
     legend.setSymbolHeight(3)
     legend.setBackgroundEnabled(False)
     legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, _font(8))
@@ -227,7 +231,9 @@ def _fill_legend(legend: QgsLayoutItemLegend, view: QgsLayoutItemMap, layers: li
                 layer, entries
             )  # The first is the heading, which becomes the layer's title.
             style = {"title": labels[kept.pop(0)]}
-        node.setCustomProperty("legend/title-label", _inert(style.get("title", layer.name())))
+        node.setCustomProperty(
+            "legend/title-label", textwrap.fill(_inert(style.get("title", layer.name())), _TITLE_LETTERS)
+        )
         for number in [number for number in kept if "[%" in labels[number]]:
             QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, number, _inert(labels[number]))
         QgsMapLayerLegendUtils.setLegendNodeOrder(node, kept)

@@ -91,12 +91,12 @@ def export_map(
 
 
 def _in_drawing_order(layers: list[QgsMapLayer]) -> list[QgsMapLayer]:
-    """From the top: points, lines, polygons, ground failure, and the shaking underneath."""
+    """From the top: problems, points, lines, polygons, ground failure, and the shaking underneath."""
 
     def depth(layer: QgsMapLayer) -> int:
         if isinstance(layer, QgsRasterLayer):
             return 3 if layer.customProperty(STYLE_KEY) in ("p_liq", "pgd") else 4
-        return int(layer.geometryType())
+        return -1 if layer.customProperty(STYLE_KEY) == "problems" else int(layer.geometryType())
 
     return sorted(layers, key=depth)
 
@@ -114,7 +114,10 @@ def _method_note(layers: list[QgsMapLayer]) -> str:
     made = "Made with Quakelines"
     for layer in reversed(layers):
         drawn = palette()["styles"].get(layer.customProperty(STYLE_KEY) or "", {}).get("tool")
-        for step in json.loads(history_text(layer) or "[]"):
+        steps = json.loads(history_text(layer) or "[]")
+        if any(step["tool"] == drawn and "model" in step["settings"] for step in steps):
+            steps = [step for step in steps if step["tool"] != "pipe_damage"]  # It worked out its own.
+        for step in steps:
             made = f"Made with Quakelines {step['version']}"
             if step["tool"] in (*_SCENARIO_TOOLS, drawn) and (told := _told(step)):
                 said[step["tool"]] = f"{step['tool'].replace('_', ' ').capitalize()}: {told}."

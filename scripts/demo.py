@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,7 @@ def main(folder: Path, profile: Path) -> None:
     print(f"Demand connected   {assessed['DEMAND_SERVED']:.1%}")
     print(f"Serviceability     {assessed['SERVICEABILITY']:.1%} with the breaks open")
     print(f"Back to 90% in     {assessed['DAYS_TO_90']:.1f} days")
-    print(f"Best retrofit      {plans['BEST_PLAN']}")
+    print("\n" + textwrap.fill(report["SUMMARY"], 100))
     print(f"\nLayers  {folder / 'results.gpkg'}\nMap     {folder / 'map.png'}\nReport  {report['OUTPUT']}")
 
 

@@ -13,7 +13,10 @@ from .errors import QuakelinesError
 from .records import ROOT
 from .values import each_distinct, identifiers, key, or_null, some
 
-_NOTING_TOOLS = ("facility_damage", "flow_reliability", "serviceability", "restoration")
+_NOTING_TOOLS = ("facility_damage", "flow_reliability", "serviceability", "restoration", "annual_risk")
+# The tools whose fields go stale when the damage or the network changes.
+RESULTS_ON_LINKS = ("served", "criticality", "plan_retrofit")
+RESULTS_ON_NODES = ("connectivity", "criticality", "plan_retrofit", *_NOTING_TOOLS[1:])
 
 
 @functools.cache
@@ -112,11 +115,15 @@ def notes(count: int, *reasons: tuple[np.ndarray, str | np.ndarray]) -> pd.Serie
     return pd.Series(or_null(text != "", text), dtype="str")
 
 
+def has_our_note(nodes: pd.DataFrame) -> bool:
+    return "note" in nodes and any(made_by(nodes, done) for done in _NOTING_TOOLS)
+
+
 def with_noted_results(
     frame: Any, tool: str, results: Mapping[str, Any], reasons: Mapping[str, np.ndarray]
 ) -> Any:
     """As ``with_results``, adding reasons to a note that other tools share. A rerun renews its own."""
-    is_ours = "note" in frame and any(made_by(frame, done) for done in _NOTING_TOOLS)
+    is_ours = has_our_note(frame)
     earlier = identifiers(frame["note"]) if is_ours else np.full(len(frame), "", object)
     rest = each_distinct(
         pd.Series(earlier), lambda note: "; ".join(p for p in (note or "").split("; ") if p not in reasons)

@@ -81,7 +81,7 @@ def unrecorded() -> Iterator[None]:
 
 def _add(steps: list[Step] | None, more: list[Step]) -> None:
     if steps is not None:
-        steps.extend(step for step in more if step not in steps)
+        steps[:] = [*(step for step in steps if step not in more), *more]
 
 
 def stamp(frame: pd.DataFrame, history: list[Step]) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core import feedback
 from ..core.errors import QuakelinesError
-from ..core.fields import existing, find_field, notes, with_results
+from ..core.fields import RESULTS_ON_NODES, existing, find_field, has_our_note, notes, with_results
 from ..core.layers import has_shape, label, read_layer, require_crs
 from ..core.lines import mid_points
 from ..core.records import Result, tool
@@ -151,7 +151,13 @@ def damaged_facilities(frame: gpd.GeoDataFrame, assets: Facilities, pga_g: np.nd
             (assets.can_fail & np.isnan(pga_g), "no shaking data"),
         ),
     }
-    return with_results(frame, "facility_damage", results, outdating=["connectivity"])
+    return with_results(
+        frame,
+        "facility_damage",
+        results,
+        replacing=["note"] * has_our_note(frame),
+        outdating=RESULTS_ON_NODES,
+    )
 
 
 def read_facilities(frame: pd.DataFrame, model: FacilityModel) -> Facilities:
@@ -165,9 +171,10 @@ def read_facilities(frame: pd.DataFrame, model: FacilityModel) -> Facilities:
     code = each_distinct(frame[field], tidy) if field else np.full(len(frame), "", object)
     kind = each_distinct(pd.Series(code), known)
     role_field = existing(frame, "role") if existing(frame, "node_id") else None
-    if role_field:  # On a node layer, only a source is sure to be a facility.
+    if role_field:  # On a node layer, only these are sure to be facilities: sources, and those marked.
         role = each_distinct(frame[role_field], key)
         plain = (kind == "") & ((role == "demand") | ((role != "source") & (code == "")))
+        plain &= ~flags(frame, existing(frame, "is_fac"))
         if (plain & (code != "")).any():
             feedback.info(
                 f"Demand nodes of these kinds are not facilities: {some(sorted(set(code[plain]) - {''}))}."

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import feedback
-from ..core.fields import existing, made_by, notes, with_results
+from ..core.fields import RESULTS_ON_LINKS, existing, made_by, notes, with_results
 from ..core.layers import label, read_layer
 from ..core.records import Result, tool
 from ..core.sources import LayerLike
@@ -210,7 +210,7 @@ def damaged_pipes(assessed: Assessed) -> gpd.GeoDataFrame:
         ),
     }
     ours = ["length_m"] if made_by(frame, "build_network") else []
-    return with_results(frame, "pipe_damage", results, replacing=ours, outdating=["served"])
+    return with_results(frame, "pipe_damage", results, replacing=ours, outdating=RESULTS_ON_LINKS)
 
 
 def _segments(assessed: Assessed) -> gpd.GeoDataFrame:

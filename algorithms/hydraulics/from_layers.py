@@ -7,14 +7,14 @@ import numpy as np
 
 from ..core import feedback
 from ..core.errors import QuakelinesError, require_range
-from ..core.fields import existing, find_field
+from ..core.fields import find_field
 from ..core.layers import label, require_crs
 from ..core.lines import mid_points
-from ..core.values import each_distinct, key, name_rows, numbers
+from ..core.values import name_rows, numbers
 from ..damage.register import links_that_are_pipes
 from ..hazard.cut import values_at
 from ..hazard.inputs import open_surface
-from ..network.graph import Network
+from ..network.graph import Network, closed_links
 from .options import LPS_PER, Hydraulics
 
 _SHORTEST_M = 0.01
@@ -33,8 +33,10 @@ def demand_lps(network: Network, options: Hydraulics) -> np.ndarray:
     demand = network.graph.demand
     if options.total_demand is not None:
         return np.asarray(demand * options.total_demand / demand.sum())
-    ends = np.append(network.graph.tail, network.graph.head)
-    if np.allclose(demand, np.bincount(ends, np.tile(network.length_m / 2000, 2), len(demand)), rtol=1e-4):
+    if (
+        "pipe_km" in network.nodes
+        and np.isclose(demand, numbers(network.nodes, "pipe_km"))[demand > 0].mean() > 0.5
+    ):
         raise QuakelinesError(
             "The nodes' demand is the length of pipe, which is no flow. Give TOTAL_DEMAND in L/s, "
             "to be shared out by it."
@@ -55,9 +57,7 @@ def inp_text(network: Network, diameter_mm: np.ndarray, demand: np.ndarray, opti
     node_ids, link_ids = epanet_ids(network.node_ids, "N"), epanet_ids(network.link_ids, "L")
     head, roughness = _heads(network, options), _roughness(network, options)
     elevation = _elevations(network, options, head)
-    status_field = existing(links, "status") if existing(links, "link_type") else None
-    is_closed = each_distinct(links[status_field], key) == "closed" if status_field else False
-    status = np.where(is_closed, "Closed", np.where(graph.one_way, "CV", "Open"))
+    status = np.where(closed_links(links), "Closed", np.where(graph.one_way, "CV", "Open"))
     linked = np.isin(np.arange(graph.node_count), [graph.tail, graph.head])
     junctions = [
         f"{node_ids[v]} {elevation[v]:.10g} {demand[v]:.10g}"

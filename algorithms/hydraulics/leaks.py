@@ -1,6 +1,8 @@
 """How many leaks and breaks a sample has, and how large they are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ..reliability.randomness import LANES, kernel, uniform
 DISCHARGE_COEFFICIENT, GRAVITY = 0.75, 9.81
 _TYPES = ["pulled_joint", "round_crack", "wall_loss", "tear"]
 _LEAK_STREAM, _TYPE_STREAM, _TYPE_STREAMS = 3, 4, 50
+_PLACE_STREAM, _PLACE_STREAMS = 54, 10
 
 
 def orifice_coefficient(area_m2: np.ndarray) -> np.ndarray:
@@ -88,11 +91,26 @@ class Drawn:
     leaks: np.ndarray
     leak_area_m2: np.ndarray
     failed: np.ndarray
+    segments: Any = None  # With valves: sparse [segment, element].
+    struck: np.ndarray | None = None  # With valves: the element and the segment of each failure.
+
+    @property
+    def isolated(self) -> np.ndarray:
+        """The links and then the nodes that are out of service once the failures are valved off."""
+        out = np.concatenate([self.breaks > 0, self.failed])
+        if self.struck is None:
+            return out
+        return np.asarray(
+            out | (np.bincount(self.struck[1], minlength=self.segments.shape[0]) @ self.segments > 0)
+        )
 
     def without(self, mended: np.ndarray) -> "Drawn":
         """With these elements (links, then nodes) repaired."""
         links, nodes = ~mended[: len(self.breaks)], ~mended[len(self.breaks) :]
-        return Drawn(self.breaks * links, self.leaks * links, self.leak_area_m2 * links, self.failed & nodes)
+        left = Drawn(self.breaks * links, self.leaks * links, self.leak_area_m2 * links, self.failed & nodes)
+        if self.struck is None:
+            return left
+        return replace(left, segments=self.segments, struck=self.struck[:, ~mended[self.struck[0]]])
 
 
 @dataclass(frozen=True)
@@ -105,6 +123,24 @@ class LeakSampler:
     diameter_mm: np.ndarray
     shares: np.ndarray
     varying: tuple[VaryingCounts, VaryingCounts] | None = None  # Breaks, and all repairs.
+    segments: Any = None
+
+    @cached_property
+    def _by_element(self) -> Any:
+        return self.segments.tocsc()
+
+    def _struck(self, failures: np.ndarray, sample: int) -> np.ndarray:
+        """Each break falls anywhere along its link, and a certain one all along it."""
+        table, found = self._by_element, []
+        for element in np.flatnonzero(failures).tolist():
+            parts = np.arange(table.indptr[element], table.indptr[element + 1])
+            if len(parts) > 1 and self.p[element] < 1:
+                parts = parts[np.argsort(table.data[parts], kind="stable")]  # Not by feature order.
+                streams = _PLACE_STREAM + np.arange(min(failures[element], _PLACE_STREAMS))
+                places = [uniform(self.keys[element], sample, stream) for stream in streams]
+                parts = parts[np.searchsorted(np.cumsum(table.data[parts])[:-1], places)]
+            found += [(element, segment) for segment in table.indices[parts]]
+        return np.array(found, np.int64).reshape(-1, 2).T
 
     def draw(self, samples: range) -> list[Drawn]:
         """For samples of one word."""
@@ -122,5 +158,6 @@ class LeakSampler:
             area = np.minimum(
                 _total_areas(counts, areas, self.shares, self.keys, sample), bore_m2(self.diameter_mm)
             )
-            drawn.append(Drawn(failed[:links], counts, area, failed[links:] > 0))
+            struck = None if self.segments is None else self._struck(failed, sample)
+            drawn.append(Drawn(failed[:links], counts, area, failed[links:] > 0, self.segments, struck))
         return drawn

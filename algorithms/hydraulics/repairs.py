@@ -32,6 +32,7 @@ class Crews:
     def check(self) -> None:
         for name in ("crews", "crew_size", "break_rate", "leak_rate", "large_break_rate", "large_leak_rate"):
             require_positive(name.upper(), getattr(self, name))
+        require_range("CREWS", self.crews, 1)
         require_range("FACILITY_DAYS", self.facility_days, 0, 3650)
 
     def work_days(self, breaks: np.ndarray, leaks: np.ndarray, diameter_mm: np.ndarray) -> np.ndarray:
@@ -67,7 +68,7 @@ def finishing_days(
         turn, reconnected = _reconnections(drawn, work, graph, ways, keys)
         days = np.maximum(work, 1e-9)
         ranking = [area / days, -turn, np.maximum(reconnected, relief / days)]
-    free, done = [0.0] * min(crews.crews, max(len(damaged), 1)), np.zeros(len(work))
+    free, done = [0.0] * min(round(crews.crews), max(len(damaged), 1)), np.zeros(len(work))
     for link in damaged[np.lexsort([keys[damaged], *(-rank[damaged] for rank in ranking)])].tolist():
         done[link] = free[0] + work[link]
         heapq.heapreplace(free, done[link])

@@ -54,7 +54,6 @@ class _Job:
     ways: Ways
     sampler: LeakSampler
     crews: Crews
-    segments: Any
     water: Water | None
     valved_off: bool
     normal: tuple[np.ndarray, np.ndarray] | None  # Each link's flow and pressure with no damage.
@@ -64,7 +63,7 @@ class _Job:
         if self.normal is None or self.water is None:
             return np.zeros(self.graph.link_count)
         flow, pressure = self.normal
-        fed = reached_nodes(self.graph, np.concatenate([drawn.breaks == 0, ~drawn.failed]))
+        fed = reached_nodes(self.graph, ~drawn.isolated)
         lacking = max(1 - served * self.water.total_lps / (fed @ self.graph.demand or 1), 0)
         open_bore = 0 if self.valved_off else bore_m2(self.sampler.diameter_mm)
         lost = orifice_coefficient(np.where(drawn.breaks > 0, open_bore, drawn.leak_area_m2)) * np.sqrt(
@@ -75,10 +74,7 @@ class _Job:
     def service(self, solver: Solver | None, drawn: Drawn) -> tuple[np.ndarray, float, float, bool]:
         """Each node's share, the network's, the supply needed in L/s, and whether that converged."""
         if self.water is None or solver is None:
-            out = np.concatenate([drawn.breaks > 0, drawn.failed])
-            if self.segments is not None:
-                out = self.segments.T @ (self.segments @ out > 0) > 0
-            fed = reached_nodes(self.graph, ~out)
+            fed = reached_nodes(self.graph, ~drawn.isolated)
             return 1.0 * fed, float(fed @ self.graph.demand / self.graph.demand.sum()), np.nan, True
         solution = solver.solve(self.water.state(solver, drawn, valved_off=self.valved_off))
         share, served = self.water.served(solution, drawn.failed)
@@ -169,7 +165,9 @@ def restoration(
     require_samples(samples)
     limits.refuse_above(_MOST_SAMPLES, samples, "SAMPLES", "Each is a whole course of repairs: take fewer.")
     is_hydraulic = measure.startswith("Hydraulic")
-    network = read_network(links, nodes, rules.one_way_field, need_demand=not is_hydraulic)
+    network = read_network(
+        links, nodes, rules.one_way_field, need_demand=not is_hydraulic, is_hydraulic=is_hydraulic
+    )
     system = system_of(network, read_chances(network, rules.unknown), rules, seed, variation)
     graph, water = network.graph, None
     if is_hydraulic:
@@ -198,7 +196,6 @@ def restoration(
         ways_of(graph),
         sampler,
         crews,
-        system.isolation and system.isolation.share,
         water,
         breaks == "Valved off",
         _normal_state(water, graph) if water else None,

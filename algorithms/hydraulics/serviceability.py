@@ -104,7 +104,7 @@ def serviceability(
     if plant_capacity is not None:
         require_positive("PLANT_CAPACITY", plant_capacity)
     litres = number_list(demand_sweep, "DEMAND_SWEEP") if demand_sweep else []
-    network = read_network(links, nodes, rules.one_way_field, need_demand=False)
+    network = read_network(links, nodes, rules.one_way_field, need_demand=False, is_hydraulic=True)
     run, rates = _prepare(network, hydraulics, stage, damage, branches, rules, variation, seed)
     run = replace(run, samples=1 if damage is not None else samples, scheduler=scheduler)
     _, undamaged, _ = undamaged_service(run.water)

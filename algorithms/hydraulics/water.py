@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core import feedback
 from ..core.errors import QuakelinesError, require_positive, require_range
-from ..core.fields import existing, find_field
+from ..core.fields import existing, find_field, made_by
 from ..core.layers import label
 from ..core.values import identifiers, name_rows, numbers, some
 from ..damage.diameters import read_diameters
@@ -39,7 +38,6 @@ class Water:
     outside_lps: np.ndarray  # The demand of layer nodes that EPANET does not solve.
     outside_is_source: np.ndarray
     demand_times: float = 1.0
-    segments: Any = None  # With valves: sparse [segment, element].
 
     @property
     def total_lps(self) -> float:
@@ -52,9 +50,8 @@ class Water:
     def state(self, solver: Solver, drawn: Drawn, *, valved_off: bool) -> State:
         broken, failed = drawn.breaks > 0, drawn.failed
         shut = broken & (valved_off | ~self.is_pipe)
-        if valved_off and self.segments is not None:
-            out = self.segments.T @ (self.segments @ np.concatenate([broken, failed]) > 0) > 0
-            shut, failed = out[: len(broken)], out[len(broken) :]
+        if valved_off:
+            shut, failed = np.split(drawn.isolated, [len(broken)])
         area = np.where(broken, bore_m2(self.diameter_mm), drawn.leak_area_m2)
         state = replace(solver.undamaged(), demand_times=self.demand_times)
         known, placed = self.link >= 0, self.node >= 0
@@ -88,12 +85,9 @@ def water_of(
     if options.total_demand is not None:
         require_positive("TOTAL_DEMAND", options.total_demand)
     network = system.network
-    water = (
-        _from_layers(network, options)
-        if options.epanet_model is None
-        else _from_model(network, options, unknown, new_links)
-    )
-    return replace(water, segments=system.isolation.share if system.isolation else None)
+    if options.epanet_model is None:
+        return _from_layers(network, options)
+    return _from_model(network, options, unknown, new_links)
 
 
 def _numbers_in(model_ids: np.ndarray, ids: np.ndarray) -> np.ndarray:
@@ -249,6 +243,11 @@ def expected_leaks(links: pd.DataFrame, unknown: str) -> np.ndarray:
             f"There is no leaks field in {label(links)}, so only the breaks of its p_fail are sampled."
         )
         return np.zeros(len(links))
+    if not made_by(links, "pipe_damage"):
+        feedback.warn(
+            f"The field {field} of {label(links)} is not from Pipe damage, but is taken as the leaks "
+            "expected in this earthquake. If it holds anything else, such as past leaks, rename it."
+        )
     with feedback.quiet():  # The same links have had their p_fail reported.
         return settle_unknown(links, numbers(links, field, 0), unknown, field)
 
@@ -267,7 +266,13 @@ def leak_sampler(
             of_repairs = vary(network, system.p, variation, system.seed, repairs)
         varying = (system.varying, of_repairs) if of_repairs else None
     return LeakSampler(
-        system.p, system.keys, leaks, np.nan_to_num(diameter_mm), type_shares(material), varying
+        system.p,
+        system.keys,
+        leaks,
+        np.nan_to_num(diameter_mm),
+        type_shares(material),
+        varying,
+        system.isolation.share if system.isolation else None,
     )
 
 

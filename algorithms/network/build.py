@@ -10,12 +10,12 @@ import shapely
 
 from ..core import feedback
 from ..core.errors import QuakelinesError, require_range
-from ..core.fields import existing, made_by, require_field, with_results
+from ..core.fields import RESULTS_ON_LINKS, existing, made_by, require_field, with_results
 from ..core.layers import label, read_layer, require_geometry
 from ..core.lines import Lines, lines_of, ranks
 from ..core.records import Result, tool
 from ..core.sources import LayerLike
-from ..core.values import identifiers, name_rows, numbers
+from ..core.values import identifiers, name_rows, numbers, or_null
 from . import junctions as joining
 from . import problems
 from .graph import components, unique_names
@@ -221,17 +221,25 @@ def _links(
         name for name in results if name in links and (identifiers(links[name]) == results[name]).all()
     ]
     ours = ["length_m"] if made_by(frame, "pipe_damage") else []
-    results["length_m"] = pieces.length_m
-    return with_results(links, "build_network", results, replacing=ours + unchanged, outdating=["served"])
+    earlier = (
+        identifiers(links["split_from"]) if made_by(frame, "build_network") and "split_from" in links else ""
+    )
+    origin = np.where((earlier == "") & is_split, pipe_ids[owner], earlier)
+    results |= {
+        "length_m": pieces.length_m,
+        "split_from": pd.Series(or_null(origin != "", origin), dtype="str"),
+    }
+    return with_results(
+        links, "build_network", results, replacing=ours + unchanged, outdating=RESULTS_ON_LINKS
+    )
 
 
 def _share_damage(links: gpd.GeoDataFrame, share: np.ndarray, split_count: int) -> gpd.GeoDataFrame:
     """Give each piece its part of the pipe's damage, so that the pieces together fail as it did."""
     is_ours = made_by(links, "pipe_damage")
     shared = {name: numbers(links, name) * share for name in ("repairs", "leaks", "breaks") if is_ours}
-    for name in ("p_fail", "p_damage"):
-        if name in links:
-            shared[name] = 1 - (1 - numbers(links, name, 0, 1)) ** share
+    for name in filter(None, (existing(links, "p_fail"), existing(links, "p_damage"))):
+        shared[name] = 1 - (1 - numbers(links, name, 0, 1)) ** share
     if is_ours:
         shared["p_minor"], shared["p_major"] = 1 - shared["p_damage"], shared["p_fail"]
         shared["p_moderate"] = shared["p_damage"] - shared["p_fail"]
@@ -265,6 +273,10 @@ def _nodes(
     fields = node_fields(list(layers.values()), count)
     fields.attrs = {"label": "the point layers"}
     results = {"node_id": node_ids, "role": role, "demand": demand}
+    if "demand" not in layers:  # So that the hydraulic tools can tell that the demand is no flow.
+        results["pipe_km"] = demand
+    if "facility" in layers:
+        results["is_fac"] = np.isin(np.arange(count), layers["facility"].node).astype(np.int32)
     fields = with_results(fields, "nodes", results)
     fields = fields[[*results, *fields.columns.drop(list(results))]]
     return gpd.GeoDataFrame(fields, geometry=shapely.points(lines.at(junctions.nodes[:, 2])), crs=lines.crs)

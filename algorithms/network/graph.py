@@ -108,7 +108,7 @@ class Network:
         """The node with this id or, failing that, this name."""
         field = existing(self.nodes, "name")
         for names in (self.node_ids, identifiers(self.nodes[field]) if field else None):
-            if names is not None and len(found := np.flatnonzero(names == name.strip())) == 1:
+            if names is not None and len(found := np.flatnonzero(names == str(name).strip())) == 1:
                 return int(found[0])
         raise QuakelinesError(
             f"{parameter} is “{name}”, but no one node of {label(self.nodes)} has that node_id or name. "
@@ -126,9 +126,15 @@ class Network:
 
 
 def read_network(
-    links: LayerLike, nodes: LayerLike, one_way_field: str | None = None, *, need_demand: bool = True
+    links: LayerLike,
+    nodes: LayerLike,
+    one_way_field: str | None = None,
+    *,
+    need_demand: bool = True,
+    is_hydraulic: bool = False,
 ) -> Network:
-    link_frame, node_frame = read_layer(links, "link"), read_layer(nodes, "node")
+    # The links last, so that the record ends with their damage and not with an older run's.
+    node_frame, link_frame = read_layer(nodes, "node"), read_layer(links, "link")
     node_ids = unique_ids(node_frame, require_field(node_frame, "node_id", _BUILD_FIRST))
     index = pd.Index(node_ids, dtype=object)
     ends = []
@@ -152,11 +158,37 @@ def read_network(
             f"There is no source in {label(node_frame)}. Give SOURCES to Build network, "
             "or set the role of at least one node to source."
         )
-    one_way = flags(link_frame, require_field(link_frame, one_way_field) if one_way_field else None)
+    one_way = _one_way(link_frame, one_way_field, is_hydraulic)
     demand = _demand(node_frame, role, need_demand)
     return Network(
         link_frame, node_frame, link_ids, node_ids, Graph(ends[0], ends[1], one_way, role == "source", demand)
     )
+
+
+def _one_way(links: pd.DataFrame, field: str | None, is_hydraulic: bool) -> np.ndarray:
+    """An imported model's check valves and closed links count in hydraulics; elsewhere only if asked."""
+    imported = existing(links, "one_way") if existing(links, "link_type") else None
+    if field or is_hydraulic:
+        chosen = flags(links, require_field(links, field) if field else imported)
+    else:
+        chosen = flags(links, None)
+        if imported and (count := each_distinct(links[imported], is_yes, bool).sum()) > 0:
+            feedback.warn(
+                f"{count:,} pumps and valves of {label(links)} are one-way, but count as carrying both ways. "
+                "To hold them to their direction, choose one_way as ONE_WAY_FIELD."
+            )
+    if not is_hydraulic and (closed := closed_links(links)).any():
+        feedback.warn(
+            f"{closed.sum():,} links of {label(links)} are closed ({name_rows(links, closed)}), but count "
+            "as open, since a crew can open them. Filter out any that it cannot."
+        )
+    return chosen
+
+
+def closed_links(links: pd.DataFrame) -> np.ndarray:
+    """By the status of an imported model."""
+    field = existing(links, "status") if existing(links, "link_type") else None
+    return each_distinct(links[field], key) == "closed" if field else np.zeros(len(links), bool)
 
 
 def _demand(nodes: pd.DataFrame, role: np.ndarray, needed: bool) -> np.ndarray:

@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from ..core import feedback
 from ..core.errors import QuakelinesError
-from ..core.fields import find_field
+from ..core.fields import existing, find_field
 from ..core.geodesy import project
 from ..core.layers import has_shape, label, read_layer, require_crs
 from ..core.lines import mid_points
@@ -70,27 +70,30 @@ def node_fields(layers: list[Points], count: int) -> pd.DataFrame:
         order = np.lexsort((-np.nan_to_num(points.demand), ~marked_critical(table)))
         order = order[points.node[order] >= 0]
         tables.append(table.iloc[order].set_axis(points.node[order]))
-        _warn_of_shared_nodes(points)
+    _warn_of_shared_nodes([points for points in layers if points.kind != "demand"])
     if not tables:
         return pd.DataFrame(index=range(count))
     stacked = pd.concat(tables)
     fields = stacked.groupby(level=0).first().reindex(range(count)).reset_index(drop=True)
-    if "p_fail" in fields:  # Every point on a node must survive, and a bare junction does.
-        chance = numbers(stacked, "p_fail", 0, 1)
-        given = np.concatenate([np.full(len(table), "p_fail" in table) for table in tables])
+    # Every point on a node must survive, and a bare junction does.
+    for name in filter(None, (existing(fields, "p_fail"), existing(fields, "p_damage"))):
+        chance = numbers(stacked, name, 0, 1)
+        given = np.concatenate([np.full(len(table), name in table) for table in tables])
         survives = np.ones(count)
         np.multiply.at(survives, stacked.index[given], 1 - chance[given])
-        fields["p_fail"] = 1 - survives
+        fields[name] = 1 - survives
     return fields
 
 
-def _warn_of_shared_nodes(points: Points) -> None:
-    shared = pd.Series(points.node).duplicated(keep=False).to_numpy() & (points.node >= 0)
-    if points.kind != "demand" and shared.any():
-        feedback.warn(
-            f"Points of {label(points.frame)} share a node ({name_rows(points.frame, shared)}), "
-            "which takes the fields of the first. Check its head, capacity and class."
-        )
+def _warn_of_shared_nodes(layers: list[Points]) -> None:
+    taken = pd.Series([node for points in layers for node in points.node.tolist() if node >= 0], dtype=int)
+    for points in layers:
+        if (shared := np.isin(points.node, taken[taken.duplicated()])).any():
+            feedback.warn(
+                f"Points of {label(points.frame)} share a node with another source or facility "
+                f"({name_rows(points.frame, shared)}). It takes the head, capacity and class of the first, "
+                "and only that one is damaged. Move them apart."
+            )
 
 
 def node_demand(points: Points, count: int) -> np.ndarray:

@@ -120,8 +120,8 @@ def sweep_chart(table: pd.DataFrame) -> Figure:
             )
     label_axes(supply, "Supply needed", "Demand (litres a person a day)", "m³ a day", "")
     supply.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    supply.set_ylim(0)
-    supply.legend()
+    supply.set_ylim(0, 1.35 * supply.get_ylim()[1])  # Room for the legend.
+    supply.legend(loc="upper left")
     legend_below(figure, lines, [str(name) for name, _ in groups])
     return figure
 

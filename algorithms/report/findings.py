@@ -10,7 +10,7 @@ from ..core import feedback
 from ..core.fields import existing
 from ..core.layers import label
 from ..core.records import Step, history_of
-from ..core.values import identifiers
+from ..core.values import identifiers, numbers
 from ..network.graph import marked_critical
 
 # The fields by which each kind of result is known.
@@ -18,12 +18,12 @@ _KINDS = {
     "links": ["from_node", "to_node"],
     "nodes": ["node_id", "role"],
     "problems": ["problem", "detail"],
-    "damage": ["repairs", "breaks", "p_fail", "coverage"],
+    "damage": ["repairs", "leaks", "breaks", "p_fail", "coverage", "length_m"],
     "models": ["ala_2001", "hazus"],
-    "facilities": ["fac_class", "p_extens"],
-    "connectivity": ["p_connect", "demand"],
+    "facilities": ["fac_class", "p_extens", "p_fail"],
+    "connectivity": ["p_connect", "node_id", "role"],
     "distribution": ["from_share", "to_share"],
-    "flow": ["r_flow", "flow_norm"],
+    "flow": ["r_flow", "flow_norm", "flow_mean", "node_id", "role"],
     "service_curve": ["dmg_ratio", "deviation"],
     "uncertainty": ["magnitude", "conf_50"],
     "criticality": ["crit_rank", "from_node"],
@@ -32,7 +32,7 @@ _KINDS = {
     "zones": ["zone", "used_lps"],
     "sweep": ["litres_day", "r_q"],
     "restoration": ["day", "repaired", "serv_low"],
-    "days_out": ["days_out", "node_id"],
+    "days_out": ["days_out", "node_id", "role"],
     "plans": ["plan", "gain_low", "npv"],
     "plan_nodes": ["plan", "with_plan"],
     "selection": ["selected", "priority", "from_node"],
@@ -40,7 +40,7 @@ _KINDS = {
     "budget": ["budget", "planned"],
     "annual": ["plan", "eal"],
     "exceedance": ["plan", "lost_over"],
-    "outages": ["p_outage", "node_id"],
+    "outages": ["p_outage", "node_id", "role"],
 }
 _MAIN_FIELD = {
     "damage": "repairs",
@@ -72,10 +72,13 @@ class Findings:
 def sort_results(frames: list[pd.DataFrame]) -> Findings:
     found: dict[str, Any] = {}
     history: list[Step] = []
-    for frame in frames:
+    for frame in map(_with_demand, frames):
         kinds = [kind for kind, fields in _KINDS.items() if all(name in frame.columns for name in fields)]
         if not kinds:
             feedback.warn(f"The report has no section for {label(frame)}, which is left out.")
+        elif len(frame) == 0 and "problems" not in kinds:
+            feedback.warn(f"There are no rows in {label(frame)}, which is left out.")
+            continue
         for kind in kinds:
             first, main = found.setdefault(kind, frame), _MAIN_FIELD.get(kind)
             if main and not np.isclose(first[main].sum(), frame[main].sum()):
@@ -84,7 +87,21 @@ def sort_results(frames: list[pd.DataFrame]) -> Findings:
                     "The first is reported."
                 )
         history += [step for step in history_of(frame) if step not in history and kinds]
+    runs = [[step for step in history_of(frame) if step["tool"] == "pipe_damage"] for frame in found.values()]
+    if len({round(steps[-1]["figures"]["total_repairs"], 3) for steps in runs if steps}) > 1:
+        feedback.warn(
+            "These results rest on different runs of Pipe damage, so they may not describe one earthquake. "
+            "Run the later tools again on the same links."
+        )
     return Findings(found, history)
+
+
+def _with_demand(frame: pd.DataFrame) -> pd.DataFrame:
+    """Nodes with their demand as a number, as the tools read it."""
+    if "node_id" not in frame or "role" not in frame:
+        return frame
+    field = existing(frame, "demand")
+    return frame.assign(demand=numbers(frame, field) if field else 1.0 * (frame["role"] == "demand"))
 
 
 def percent(share: float) -> str:
@@ -143,7 +160,7 @@ def _repairs(findings: Findings) -> list[str]:
 
 def _service(findings: Findings) -> list[str]:
     said = []
-    if (nodes := findings.get("connectivity")) is not None:
+    if (nodes := findings.get("connectivity")) is not None and nodes["demand"].sum() > 0:
         said.append(
             f"On average {percent(1 - _mean(nodes, 'p_connect', 'demand'))} of the demand is cut off from "
             "every source."
@@ -154,12 +171,12 @@ def _service(findings: Findings) -> list[str]:
                 f" Of the critical sites, {names_of(sites)[worst]} is the likeliest to be, "
                 f"at {percent(1 - sites['p_connect'].iloc[worst])}."
             )
-    if (nodes := findings.get("flow")) is not None:
+    if (nodes := findings.get("flow")) is not None and nodes["flow_norm"].sum() > 0:
         said.append(
             "The network is expected to carry "
             f"{percent(nodes['flow_mean'].sum() / nodes['flow_norm'].sum())} of its normal flow."
         )
-    if (nodes := findings.get("serviceability")) is not None:
+    if (nodes := findings.get("serviceability")) is not None and nodes["dem_lps"].sum() > 0:
         step = findings.step("serviceability", "serviceability")
         stage = (
             "the known leaks"
@@ -183,8 +200,14 @@ def _duration(findings: Findings) -> list[str]:
         "restoration" if findings.get("restoration") is not None else "days_out", "restoration"
     )
     if days := step["figures"]:
+        settings = step["settings"]
+        shut = (
+            " and the breaks valved off"
+            if settings["breaks"] == "Valved off" and settings["measure"].startswith("Hydraulic")
+            else ""
+        )
         said.append(
-            f"With {step['settings']['crews']} crews, "
+            f"With {settings['crews']} crews{shut}, "
             f"service is back to 90% in {amount(days['days_to_90'])} days and in full in "
             f"{amount(days['days_to_full'])}, on average. "
             f"The loss adds up to {amount(days['demand_days_lost'])} days of the whole demand."
@@ -199,11 +222,14 @@ def _duration(findings: Findings) -> list[str]:
 
 def _priorities(findings: Findings) -> list[str]:
     said = []
-    if (plans := findings.get("plans")) is not None and len(real := plans[plans["cost"] > 0]):
+    if (plans := findings.get("plans")) is not None and len(real := plans[plans["plan"] != "Do nothing"]):
         best = real.loc[real["npv"].idxmax()]
-        pays = f"returns {best['bcr']:.2f} for each unit spent" + (
-            "" if best["npv"] > 0 else ", so on these figures it does not pay"
+        pays = (
+            f"returns {best['bcr']:.2f} for each unit spent"
+            if best["cost"] > 0
+            else f"is worth {amount(best['npv'])}"
         )
+        pays += "" if best["npv"] > 0 else ", so on these figures it does not pay"
         said.append(
             f"The best of the plans is “{best['plan']}”. It costs {amount(best['cost'])}, "
             f"adds {100 * best['gain']:.1f} points of service, and {pays}."

@@ -82,12 +82,10 @@ def _table(caption: str, frame: pd.DataFrame, fields: str) -> Item:
         if pd.isna(value) or not is_number:
             return "–" if pd.isna(value) else str(value), is_number
         if name in _SHARES or name == "margin":
-            return f"{value:.2%}" if abs(value) < 0.1 else percent(
-                value
-            ) if value > 0.99 else f"{value:.1%}", True
-        return f"{value:,}" if frame[name].dtype.kind == "i" else f"{value:.2f}" if name == "bcr" else amount(
-            value
-        ), True
+            return percent(value) if value > 0.99 else f"{value:.{2 if abs(value) < 0.1 else 1}%}", True
+        if frame[name].dtype.kind == "i":
+            return f"{value:,}", True
+        return f"{value:.2f}" if name == "bcr" else amount(value), True
 
     rows = tuple(
         tuple(cell(name, value) for name, value in zip(shown, row, strict=True))
@@ -96,12 +94,7 @@ def _table(caption: str, frame: pd.DataFrame, fields: str) -> Item:
     more = f" The first {_MOST_ROWS} of {len(frame):,} are shown." if len(frame) > _MOST_ROWS else ""
     return Item(
         caption + more,
-        headings=tuple(
-            _HEADINGS.get(name) or alias(name).capitalize()
-            if name == alias(name)
-            else _HEADINGS.get(name, alias(name))
-            for name in shown
-        ),
+        headings=tuple(_HEADINGS.get(name) or alias(name)[0].upper() + alias(name)[1:] for name in shown),
         rows=rows,
     )
 
@@ -153,9 +146,9 @@ def _damage(make: _Maker) -> Iterator[Item]:
     yield from make.map("damage", "p_fail", "The chance that each pipe breaks. Wider lines are larger pipes.")
     for pipes in make.each("damage"):
         totals = (
-            pipes.assign(length_km=pipes["length_m"] / 1000)
+            pipes.assign(length_km=pipes["length_m"] / 1000, mat_class=pipes.get("mat_class", "All"))
             .groupby("mat_class", as_index=False)[["length_km", "repairs", "leaks", "breaks"]]
-            .sum()
+            .sum(min_count=1)
         )
         yield _table(
             "Damage by material.",
@@ -163,7 +156,7 @@ def _damage(make: _Maker) -> Iterator[Item]:
             "mat_class length_km repairs leaks breaks",
         )
     for table in make.each("models"):
-        totals = table.groupby("mat_class", as_index=False, sort=False).sum(numeric_only=True)
+        totals = table.groupby("mat_class", as_index=False, sort=False).sum(numeric_only=True, min_count=1)
         yield _table(
             "The same pipes under each damage model.",
             totals,

@@ -1,7 +1,7 @@
 """Risk over all the earthquakes that may come (Koike's Eq. 30 and 31)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,14 @@ import pandas as pd
 from ..core import feedback
 from ..core.batches import run_batches
 from ..core.errors import QuakelinesError, require_positive
-from ..core.fields import with_results
+from ..core.fields import with_noted_results
 from ..core.records import Result, tool
 from ..core.sources import LayerLike, TableLike
 from ..damage.facilities import FacilityModel
 from ..damage.options import PipeModel
 from ..damage.pipes import Assessed
 from ..hazard.attenuation import Attenuation
+from ..hazard.inputs import open_shaking
 from ..hazard.liquefaction import Soils
 from ..hazard.scenario import CELL_SIZE_M, Site
 from ..hydraulics.options import Hydraulics
@@ -41,9 +42,7 @@ _LOST_SHARES = np.array([0, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, *np.arange(1,
 
 @dataclass
 class AnnualRisk(Result):
-    """``annual_loss`` is money a year, and ``annual_service_loss`` the sum of rate × share of service
-    lost.
-    """
+    """``annual_loss`` is money a year, and ``annual_service_loss`` the sum of rate × share lost."""
 
     table: pd.DataFrame
     curve: pd.DataFrame
@@ -74,7 +73,7 @@ class _Struck:
 
 def _strike(job: _Job, numbered: tuple[int, Event]) -> _Struck:
     number, event = numbered
-    study, rows, exceeds, node_loss, warnings = job.meter.study, [], [], [], list[str]()
+    study, rows, exceeds, warnings = job.meter.study, [], [], list[str]()
     with feedback.quiet(), feedback.listening(warn=warnings.append):
         try:
             quake = job.ground.quake(event)
@@ -89,8 +88,8 @@ def _strike(job: _Job, numbered: tuple[int, Event]) -> _Struck:
                         f"For “{event.name}”, {len(service.samples) - len(lost):,} samples did not "
                         "converge; the others are used."
                     )
-                share = max(float(lost.mean()), 0)
-                loss = loss_of(case, plan.assets, share, job.money, job.crews)
+                share = job.meter.lost_share(service.mean)
+                loss = loss_of(job.meter, case, plan.assets, service.mean, job.money, job.crews)
                 counts = {
                     "repairs": float(case.leaks.sum() + case.breaks.sum()),
                     "lost": share,
@@ -98,10 +97,13 @@ def _strike(job: _Job, numbered: tuple[int, Event]) -> _Struck:
                 }
                 rows.append(counts | {"repair": loss.repair_cost, "lost_days": loss.service_days})
                 exceeds.append([(lost > level + 1e-9).mean() for level in _LOST_SHARES])
-                node_loss.append(1 - service.nodes)
+                if plan is job.plans[0]:
+                    intact = study.spared(case, plan.assets, facilities_too=True)
+                    normal = replace(job.meter, samples=1).service(intact).nodes
+                    node_loss = np.maximum(1 - service.nodes / np.where(normal > 0, normal, np.nan), 0)
         except QuakelinesError as error:
             raise QuakelinesError(f"For the earthquake “{event.name}”: {error}") from None
-    return _Struck(rows, np.array(exceeds), node_loss[0], warnings)
+    return _Struck(rows, np.array(exceeds), node_loss, warnings)
 
 
 @tool
@@ -140,8 +142,13 @@ def annual_risk(
     """
     require_positive("YEARS", years)
     crews.check()
+    if economics.compensation or economics.insurance_fee:
+        feedback.warn("Insurance is no part of the annual loss. Compare retrofit plans takes it in.")
     events = read_events(scenarios, faults)
-    network, of_plan = with_new_links(read_network(links, nodes, rules.one_way_field), new_links)
+    network, of_plan = with_new_links(
+        read_network(links, nodes, rules.one_way_field, is_hydraulic=measure == "Hydraulic serviceability"),
+        new_links,
+    )
     study = study_of(network, of_plan != "", model, facility_model, rules, variation, seed)
     every = [Plan(NOW, study.now), *read_plans(study, plans, of_plan, selections)]
     money = economics.completed(network.length_m[of_plan == ""].sum() / 1000)
@@ -173,17 +180,17 @@ def annual_risk(
     )
     now = table[table["plan"] == NOW].iloc[0]
     feedback.info(f"Over {len(events):,} earthquakes, the expected annual loss is {now['eal']:,.0f}.")
+    # The other measures say nothing of a node that asks for nothing.
+    idle = (network.graph.demand == 0) & (measure != "Demand connected")
+    reasons = {"no demand": idle, "no supply even with no damage": np.isnan(outages) & ~idle}
+    outages[idle] = np.nan
     results = {"out_rate": outages, "p_outage": -np.expm1(-years * outages)}
-    if measure != "Demand connected":  # These measures say nothing of a node that asks for nothing.
-        results = {
-            name: np.where(network.graph.demand > 0, values, np.nan) for name, values in results.items()
-        }
     curve = curve.assign(p_period=-np.expm1(-years * curve["rate"]))
     return AnnualRisk(
         table,
         curve,
         by_event,
-        with_results(network.nodes, "annual_risk", results),
+        with_noted_results(network.nodes, "annual_risk", results, reasons),
         now["eal"],
         now["ann_lost"],
         now["ann_se"],
@@ -192,6 +199,16 @@ def annual_risk(
 
 def _explain(ground: Ground, events: list[Event]) -> None:
     made = [event for event in events if event.hazard is None]
+    if ground.study.model.options.model == "Fragility table":
+        with feedback.quiet():
+            units = {open_shaking(event.hazard).units if event.hazard else "PGV cm/s" for event in events}
+        if len(units) > 1:
+            raise QuakelinesError(
+                f"The shaking comes as {' and as '.join(sorted(units))}, but a fragility table has one unit "
+                "of intensity. Give every earthquake in that unit; a magnitude gives PGV cm/s."
+            )
+        if made:
+            feedback.warn("A magnitude gives PGV, so the fragility table's intensity is read in cm/s.")
     if made:
         study, strongest = ground.study, max(made, key=lambda event: event.magnitude)
         Assessed(

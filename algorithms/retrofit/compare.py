@@ -10,7 +10,6 @@ import pandas as pd
 from ..core import feedback
 from ..core.records import Result, tool
 from ..core.sources import LayerLike, TableLike
-from ..damage.exposure import expose
 from ..damage.facilities import FacilityModel
 from ..damage.options import PipeModel
 from ..hazard.inputs import Hazard
@@ -72,15 +71,17 @@ def compare_retrofits(
     for the plugin, which works out QGIS expressions itself.
     """
     crews.check()
-    needs_demand = hydraulics.epanet_model is None or measure != "Hydraulic serviceability"
+    is_hydraulic = measure == "Hydraulic serviceability"
+    needs_demand = hydraulics.epanet_model is None or not is_hydraulic
     network, of_plan = with_new_links(
-        read_network(links, nodes, rules.one_way_field, need_demand=needs_demand), new_links
+        read_network(links, nodes, rules.one_way_field, need_demand=needs_demand, is_hydraulic=is_hydraulic),
+        new_links,
     )
     study = study_of(network, of_plan != "", model, facility_model, rules, variation, seed)
     proposed = read_plans(study, plans, of_plan, selections) or koike_plans(study)
     money = economics.completed(network.length_m[of_plan == ""].sum() / 1000)
     with feedback.stage(0, 0.05):
-        quake = quake_on(study, expose(network.links, hazard))
+        quake = quake_on(study, hazard)
     meter = meter_for(study, measure, samples, limits, hydraulics)
     every = [Plan(NOW, study.now), *proposed]
     services, rows, terms = [], [], []
@@ -90,7 +91,7 @@ def compare_retrofits(
         ):
             case = study.case(quake, plan.assets, seed)
             services.append(meter.service(case, scheduler))
-        loss = loss_of(case, plan.assets, 1 - services[-1].mean / (meter.normal or 1), money, crews)
+        loss = loss_of(meter, case, plan.assets, services[-1].mean, money, crews, scheduler)
         terms.append({"plan": plan.name, **project_value(money, plan.cost, loss)})
         work = {
             "plan": plan.name,

@@ -1,6 +1,7 @@
 """What it costs to replace each pipe."""
 
 import numpy as np
+import pandas as pd
 
 from ..core import feedback
 from ..core.errors import QuakelinesError, require_range
@@ -8,15 +9,31 @@ from ..core.fields import require_field
 from ..core.layers import label
 from ..core.sources import TableLike
 from ..core.tables import read_table
-from ..core.values import filled_numbers, name_rows, numbers
+from ..core.values import filled_numbers, identifiers, name_rows, numbers
 from .plans import PLACEHOLDER_PER_KM
 from .study import Study
+
+
+def _own_costs(study: Study, field: str) -> np.ndarray:
+    """The pieces of a split pipe each carry a copy of its cost, which is paid only once."""
+    links, length = study.network.links, pd.Series(study.network.length_m + 1e-12)
+    own = pd.Series(numbers(links, field, 0))
+    if "split_from" not in links:
+        return own.to_numpy()
+    pipe = identifiers(links["split_from"])
+    copied = (pipe != "") & (own.groupby(pipe).transform("nunique") == 1)
+    if copied.any():
+        feedback.warn(
+            f"{copied.sum():,} links are pieces of split pipes with one {field}, which is shared out by "
+            "length. If it is each piece's own cost, delete the field split_from."
+        )
+    return own.where(~copied, own * length / length.groupby(pipe).transform("sum")).to_numpy()
 
 
 def link_costs(study: Study, per_km: float | None, table: TableLike | None, field: str | None) -> np.ndarray:
     """From the field where it is filled; else by diameter; else at the one rate."""
     links, register = study.network.links, study.now.register
-    own = numbers(links, require_field(links, field), 0) if field else np.full(len(links), np.nan)
+    own = _own_costs(study, require_field(links, field)) if field else np.full(len(links), np.nan)
     if per_km is not None:
         require_range("COST_PER_KM", per_km, 0)
     rate = np.full(len(links), np.nan if per_km is None else per_km)

@@ -77,6 +77,11 @@ def _scenarios(source: TableLike) -> list[Event]:
             raise QuakelinesError(
                 f"Line {line} of {label(table)} needs either a shaking raster, or a magnitude, lon and lat."
             )
+        elif given_too := [column for column in ("liquefaction", "pgd", "pgd_value") if cells[column]]:
+            raise QuakelinesError(
+                f"Line {line} of {label(table)} has {given_too[0]}, which goes only with a shaking raster. "
+                "For a magnitude, clear it and give SUSCEPTIBILITY."
+            )
         else:
             events.append(
                 Event(name, rate[row], size[row], read_origin((lon[row], lat[row]), None), depth=depth[row])
@@ -117,6 +122,9 @@ def _ruptures(source: LayerLike) -> list[Event]:
         )
     field = existing(frame, "name")
     names = identifiers(frame[field]) if field else np.full(len(frame), "")
+    depth = (
+        numbers(frame, field, 0, 700) if (field := existing(frame, "depth")) else np.full(len(frame), np.nan)
+    )
     plane = local_crs(shapely.get_coordinates(frame.geometry.values), frame.crs)
     events = []
     for row, shape in enumerate(frame.geometry.to_crs(plane)):
@@ -125,7 +133,13 @@ def _ruptures(source: LayerLike) -> list[Event]:
             pieces = _positions(trace, size) if existing(frame, "m_min") else [trace]
             name = f"{names[row] or f'Fault {row + 1}'} M{size:.1f}"
             events += [
-                Event(name, rate[row] * share / len(pieces), size, gpd.GeoSeries([piece], crs=plane))
+                Event(
+                    name,
+                    rate[row] * share / len(pieces),
+                    size,
+                    gpd.GeoSeries([piece], crs=plane),
+                    depth=depth[row],
+                )
                 for piece in pieces
             ]
     return events

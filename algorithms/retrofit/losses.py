@@ -1,22 +1,41 @@
 """An earthquake's damage and lost service as a Loss."""
 
+from ..core import feedback
 from ..hydraulics.repairs import Crews
+from .measures import Meter
 from .study import Assets, Case
 from .value import Economics, Loss
 
 
-def loss_of(case: Case, assets: Assets, lost_share: float, money: Economics, crews: Crews) -> Loss:
-    """Service comes back evenly over the time that the crews need, as in Koike's Fig. 10."""
-    facilities = case.system.p[len(case.leaks) :]
-    days = money.restoration_days
-    if days is None:
-        days = (
-            float(crews.work_days(case.breaks, case.leaks, assets.register.diameter_mm).sum()) / crews.crews
-        )
-        days = max(days, crews.facility_days * bool(facilities.any()))
-    cost = (
+def loss_of(
+    meter: Meter,
+    case: Case,
+    assets: Assets,
+    served: float,
+    money: Economics,
+    crews: Crews,
+    scheduler: str | None = None,
+) -> Loss:
+    """Service comes back evenly while the crews mend the pipes, as in Koike's Fig. 10.
+
+    What the failed facilities would lose by themselves stays lost until they are back.
+    """
+    facilities, lost = case.system.p[len(case.leaks) :], meter.lost_share(served)
+    cost = float(
         money.leak_cost * case.leaks.sum()
         + money.break_cost * case.breaks.sum()
         + money.facility_repair_cost * facilities.sum()
     )
-    return Loss(float(cost), max(lost_share, 0) * days / 2, days)
+    if money.restoration_days is not None:
+        return Loss(cost, lost * money.restoration_days / 2, money.restoration_days)
+    work = float(crews.work_days(case.breaks, case.leaks, assets.register.diameter_mm).sum())
+    # However few breaks are expected, whoever is cut off waits on average for at least one repair.
+    days = max(work / crews.crews, 2 / (crews.break_rate * crews.crew_size))
+    lasting = 0.0
+    if facilities.any():
+        with feedback.no_progress():
+            lasting = min(
+                meter.lost_share(meter.service(meter.study.spared(case, assets), scheduler).mean), lost
+            )
+    service_days = (lost - lasting) * days / 2 + lasting * crews.facility_days
+    return Loss(cost, service_days, 2 * service_days / lost if lost else days)

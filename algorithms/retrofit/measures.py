@@ -42,6 +42,9 @@ class Meter:
     normal_flow: float = 1.0  # Today's, which stays the yardstick even if new links can carry more.
     water: Water | None = None
 
+    def lost_share(self, served: float) -> float:
+        return max(1 - served / (self.normal or 1), 0)
+
     def service(self, case: Case, scheduler: str | None = None) -> Service:
         system = case.system
         if self.water is not None:
@@ -66,7 +69,7 @@ class Meter:
         sampler = leak_sampler(case.system, water.diameter_mm, case.leaks, self.study.variation)
         values, sums = [], np.zeros(len(water.node))
         for batch in solve_batches(
-            water, MainDamage(sampler, valved_off=water.segments is not None), self.samples, scheduler
+            water, MainDamage(sampler, valved_off=case.system.isolation is not None), self.samples, scheduler
         ):
             values.append(np.where(batch.converged, batch.served, np.nan))
             sums += batch.sums[0]
@@ -101,7 +104,7 @@ def meter_for(
             else np.where(register.diameter_assumed, np.nan, register.diameter_mm)
         )
         system = replace(study.base, network=replace(network, links=sized))
-        water = water_of(system, replace(hydraulics, diameter_field=None), study.rules.unknown, absent)
+        water = water_of(system, hydraulics, study.rules.unknown, absent)
         return Meter(samples, undamaged_service(water, absent)[1], study, water=water)
     fed = reached_nodes(graph, np.append(~absent, np.ones(graph.node_count, bool)))
     return Meter(samples, float(fed @ graph.demand / graph.demand.sum()), study)

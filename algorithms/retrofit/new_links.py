@@ -12,8 +12,9 @@ from ..core.geodesy import local_crs
 from ..core.layers import label, read_layer, require_geometry
 from ..core.lines import lines_of, mid_points
 from ..core.sources import LayerLike
-from ..core.values import identifiers, name_rows
+from ..core.values import each_distinct, name_rows, tidy
 from ..network.graph import Graph, Network, unique_names
+from .plans import AS_BUILT, NOW
 
 UNNAMED_PLAN = "New pipes"
 _REACH_M = 25.0
@@ -44,7 +45,11 @@ def with_new_links(network: Network, new_links: LayerLike | None) -> tuple[Netwo
             )
         ends.append(node)
     field = existing(frame, "plan")
-    plans = identifiers(frame[field]) if field else np.full(len(frame), "", object)
+    plans = each_distinct(frame[field], tidy) if field else np.full(len(frame), "", object)
+    if (reserved := np.isin(plans, [NOW, AS_BUILT])).any():
+        raise QuakelinesError(
+            f"In {label(frame)}, {name_rows(frame, reserved)} needs a plan name of its own."
+        )
     ids = unique_names(np.append(network.link_ids, [f"new{number + 1}" for number in range(len(frame))]))
     lines = lines_of(frame)
     length_m = np.append(network.length_m, np.bincount(lines.owner, lines.length_m))

@@ -22,6 +22,7 @@ ALL_SETS_UP_TO = 14
 _EXACT_UP_TO_LINKS = 80
 _FINALISTS = 24
 _FORCED_UP_TO = 30
+_PRIORITY_ROUNDS = 12
 _SEARCH_WORK = 3_000_000  # Samples times links, for one pass.
 _SWINGS = (2.0, 0.6, 1.5, 1.2, 0.8, 1.5, 1.1)
 
@@ -185,7 +186,27 @@ def _try_all(search: Search, budget: float, affordable: np.ndarray) -> np.ndarra
 
 
 def in_priority(search: Search, chosen: np.ndarray) -> list[int]:
-    """The chosen upgrades, those first that would be given up last if the budget shrank."""
+    """The chosen upgrades in the order that serves most along the way.
+
+    That is either the best addition first, or first those that would be given up last.
+    """
     with feedback.no_progress():
-        free, dropped = search.pruned(chosen, 0, 14)
-    return [*np.flatnonzero(free).tolist(), *dropped[::-1]]
+        free, dropped = search.pruned(chosen, 0, _PRIORITY_ROUNDS)
+        orders = [[*np.flatnonzero(free).tolist(), *dropped[::-1]], _best_first(search, chosen)]
+        amounts = search.cost[chosen].sum() * np.array([0.1, 0.2, 0.4, 0.7])
+
+        def served(order: list[int]) -> float:
+            sets = (search.filled(chosen & False, np.array(order, int), amount) for amount in amounts)
+            return sum(search.value(done, 4 * search.samples) for done in sets)
+
+        return max(orders, key=served)
+
+
+def _best_first(search: Search, chosen: np.ndarray) -> list[int]:
+    order: list[int] = []
+    done = chosen & False
+    for count_after in np.unique(np.ceil(np.linspace(0, 1, _PRIORITY_ROUNDS + 1)[1:] ** 2 * chosen.sum())):
+        ranked = np.argsort(-search.worth(done), kind="stable")
+        order += ranked[(chosen & ~done)[ranked]][: int(count_after) - len(order)].tolist()
+        done[order] = True
+    return order

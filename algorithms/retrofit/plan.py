@@ -11,7 +11,6 @@ from ..core.errors import QuakelinesError, require_range
 from ..core.fields import with_results
 from ..core.records import Result, tool
 from ..core.sources import LayerLike, TableLike
-from ..damage.exposure import expose
 from ..damage.facilities import FacilityModel
 from ..damage.options import PipeModel
 from ..damage.register import material_named
@@ -95,7 +94,7 @@ def plan_retrofit(
     )
     works = _Works(study, material, facility_cost, facility_gain)
     with feedback.stage(0, 0.03):
-        quake = quake_on(study, expose(network.links, hazard))
+        quake = quake_on(study, hazard)
     locked, barred = (
         np.zeros(len(cost), bool) if condition is None else _selected(study, condition, name)
         for condition, name in ((locked_in, "LOCKED_IN"), (ruled_out, "RULED_OUT"))

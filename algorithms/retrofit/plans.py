@@ -91,13 +91,24 @@ def read_plans(
         amounts = pd.DataFrame(
             {name: numbers(table, name, 0) for name in [*_COSTS, "gain"]}, index=table.index
         )
-        for row, anchor in zip(table.assign(**amounts).itertuples(), flags(table, "anchor"), strict=True):
+        rows = table.assign(**amounts, anchor=flags(table, "anchor"))
+        replaced: dict[str, np.ndarray] = {}
+        # A replaced pipe is as new, so any gain in resistance comes after.
+        for row in rows.sort_values("material", key=lambda names: names == "", kind="stable").itertuples():
             name, place = tidy(row.plan), f"Line {row.Index} of {label(table)}"
             chosen = _chosen(study, row, of_plan == name, selections or {}, place)
+            if row.material:
+                if (again := chosen & replaced.get(name, False)).any():
+                    feedback.warn(
+                        f"{place} replaces {again.sum():,} pipes that an earlier row of “{name}” does, so "
+                        "they are left to that row."
+                    )
+                chosen &= ~again
+                replaced[name] = chosen | replaced.get(name, False)
             plan = made.get(name, Plan(name, study.now))
             made[name] = _costed(
                 study,
-                replace(plan, assets=_worked(study, plan.assets, row, anchor, chosen, place)),
+                replace(plan, assets=_worked(study, plan.assets, row, chosen, place)),
                 chosen,
                 row,
                 place,
@@ -140,9 +151,9 @@ def _chosen(
     return chosen
 
 
-def _worked(study: Study, assets: Assets, row: Any, anchor: bool, chosen: np.ndarray, place: str) -> Assets:
+def _worked(study: Study, assets: Assets, row: Any, chosen: np.ndarray, place: str) -> Assets:
     links, nodes = np.split(chosen, [len(assets.absent)])
-    times = 1 + np.nan_to_num(row.gain) / 100
+    times, anchor = 1 + np.nan_to_num(row.gain) / 100, row.anchor
     if 0 < row.gain < 1:
         feedback.warn(
             f"{place} has a gain of {row.gain:g}, which is read as {row.gain:g}%. "

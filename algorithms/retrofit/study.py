@@ -1,5 +1,6 @@
 """A network whose damage can be worked out again, for any earthquake and any set of works."""
 
+import datetime
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ..core import feedback
-from ..core.fields import made_by
+from ..core.fields import existing, made_by, require_field
 from ..core.layers import label
 from ..core.values import numbers
-from ..damage.exposure import Exposure
-from ..damage.facilities import Facilities, FacilityModel, read_facilities
-from ..damage.models import Damage, DamageModel
+from ..damage.exposure import Exposure, expose
+from ..damage.facilities import Facilities, FacilityModel, facility_pga, read_facilities
+from ..damage.models import DamageModel
 from ..damage.options import PipeModel
 from ..damage.pipes import Assessed
 from ..damage.register import Register, read_register
+from ..hazard.inputs import Hazard
 from ..network.graph import Network
 from ..reliability.correlation import Variation
 from ..reliability.system import Rules, System, node_chances, settle_unknown, system_of, vary
@@ -41,7 +43,6 @@ class Case:
     """One earthquake on one set of assets. Counts are 0 on absent links."""
 
     system: System
-    damage: Damage
     leaks: np.ndarray
     breaks: np.ndarray
 
@@ -91,7 +92,14 @@ class Study:
             np.concatenate([p_link, p_node]),
         )
         system = System(network, p, seed, vary(network, p, self.variation, seed), self.base.isolation)
-        return Case(system, damage, leaks, breaks)
+        return Case(system, leaks, breaks)
+
+    def spared(self, case: Case, assets: Assets, *, facilities_too: bool = False) -> Case:
+        """The case with no pipe damaged."""
+        system = case.system
+        p = np.append(assets.absent, system.p[len(case.leaks) :] * (not facilities_too))
+        varying = None if facilities_too else vary(system.network, p, self.variation, system.seed)
+        return Case(system.failing(p, varying), 0 * case.leaks, 0 * case.breaks)
 
 
 def study_of(
@@ -106,8 +114,12 @@ def study_of(
     """Facilities respond to the shaking only if Facility damage has been run on the nodes."""
     facilities, nodes = None, network.nodes
     if made_by(nodes, "facility_damage"):
+        for name in ("pga_g", "p_fail"):
+            require_field(nodes, name, "Run Facility damage on the nodes again.")
         never = np.where(nodes["p_fail"].notna(), "none", "")
-        read = nodes.assign(fac_class=nodes["fac_class"].fillna(pd.Series(never))).drop(columns="role")
+        read = nodes.assign(fac_class=nodes["fac_class"].fillna(pd.Series(never))).drop(
+            columns=existing(nodes, "role")
+        )
         with feedback.quiet():
             facilities = read_facilities(read, replace(facility_model, class_field="fac_class"))
         differs = np.abs(facilities.p_fail(numbers(nodes, "pga_g")) - numbers(nodes, "p_fail")) > 1e-4
@@ -118,12 +130,39 @@ def study_of(
                 "used. Give this tool the same facility settings, under Advanced, as Facility damage had."
             )
     p = np.concatenate([np.zeros(len(network.links)), node_chances(network, rules.unknown)])
-    assets = Assets(read_register(network.links, model), facilities, is_new)
+    links = network.links
+    if model.year_field and is_new.any():  # A new pipe is laid now.
+        field, now = (
+            require_field(links, model.year_field),
+            model.assessment_year or datetime.date.today().year,
+        )
+        links = links.assign(**{field: links[field].astype(object).mask(is_new, now)})
+    assets = Assets(read_register(links, model), facilities, is_new)
     return Study(system_of(network, p, rules, seed), DamageModel(model), assets, rules, variation)
 
 
-def quake_on(study: Study, exposure: Exposure) -> Quake:
+def quake_on(study: Study, hazard: Hazard) -> Quake:
     """The earthquake of a single study. Facilities keep the PGA that Facility damage gave them."""
-    nodes = study.network.nodes
-    Assessed(study.network.links, exposure, study.now.register, study.model).explain()
-    return Quake(exposure, numbers(nodes, "pga_g") if study.now.facilities else np.full(len(nodes), np.nan))
+    links, nodes, facilities = study.network.links, study.network.nodes, study.now.facilities
+    assessed = Assessed(links, expose(links, hazard), study.now.register, study.model)
+    assessed.explain()
+    if made_by(links, "pipe_damage") and "p_fail" in links:
+        differs = np.abs(assessed.damage.p_fail - numbers(links, "p_fail")) > 1e-4
+        if differs.any():
+            feedback.warn(
+                f"The p_fail of {differs.sum():,} links in {label(links)} differs from that worked out here "
+                f"by {study.model.options.model}, which is used. To match your other results, give this "
+                "tool the same hazard and model as Pipe damage had."
+            )
+    if facilities is None:
+        return Quake(assessed.exposure, np.full(len(nodes), np.nan))
+    kept = numbers(nodes, "pga_g")
+    with feedback.quiet():
+        implied = facility_pga(nodes, hazard, np.zeros(len(nodes), bool))
+    if (differs := facilities.can_fail & (np.abs(kept - implied) > 0.01 * kept)).any():
+        feedback.warn(
+            f"The facilities keep the PGA that Facility damage gave them, {kept[differs].mean():.2g} g on "
+            f"average, where this shaking implies {implied[differs].mean():.2g} g. If that was another "
+            "earthquake, run Facility damage again."
+        )
+    return Quake(assessed.exposure, kept)

@@ -10,7 +10,7 @@ from pytest import approx
 
 import quakelines as ql
 import wntr_peer
-from support import public
+from support import public, warnings_of
 
 MODELS = ["Net1", "Net3", "Net6", "Anytown", "ky4", "ky10", "01-uk-style"]
 GRAVITY = """[JUNCTIONS]
@@ -79,6 +79,20 @@ def test_the_layers_alone_match_the_file_on_a_gravity_network(gravity):
             with_file.nodes[["r_q", "pressure_m", "leak_lps"]],
             atol=1e-3,
         )
+
+
+def test_check_valves_and_closed_pipes_count_in_hydraulics_and_are_pointed_out_elsewhere(gravity):
+    gravity.write_text(
+        GRAVITY.replace("500 100 120", "500 100 120 0 CV").replace("125 130", "125 130 0 Closed")
+    )
+    model = ql.import_epanet(gravity)
+    links = model.links.assign(p_fail=[0, 1, 0, 0], status="open")
+    assert ql.serviceability(
+        links, model.nodes, stage="Breaks valved off", samples=1
+    ).serviceability == approx(10 / 19)
+    said = warnings_of(ql.connectivity(model.links.assign(p_fail=0.1), model.nodes))
+    assert "choose one_way as ONE_WAY_FIELD" in said
+    assert "closed (link_id 4), but count as open" in said
 
 
 def test_nodes_with_other_ids_are_matched_by_their_links(gravity):

@@ -102,6 +102,34 @@ def test_valves_shut_the_whole_segment():
     assert served == approx([0, 1])
 
 
+def test_a_valve_part_way_along_a_pipe_shuts_only_the_side_that_broke():
+    built = ql.build_network(
+        lines([(0, 0), (100, 0)], [(100, 0), (200, 0)], p_fail=[0, 0.8], diameter=200),
+        points((0, 0), head_m=40),
+        points((100, 0), elev_m=0),
+    )
+    given = {
+        "links": built.links,
+        "nodes": built.nodes,
+        "samples": 3000,
+        "rules": ql.Rules(valves=points((125, 0))),
+    }
+    expected = approx(0.2**0.25, abs=0.03)
+    assert ql.serviceability(**given, stage="Breaks valved off").serviceability == expected
+    assert ql.restoration(**given, measure="Demand connected").curve["service"][0] == expected
+
+
+def test_length_is_no_flow_even_after_a_filter_and_past_leaks_are_questioned():
+    pipes = lines([(0, 0), (100, 0)], [(100, 0), (200, 0)], p_fail=0.1, diameter=200, LEAKS=7)
+    built = ql.build_network(pipes, points((0, 0), head_m=40))
+    layers = built.links[:1], built.nodes.assign(elev_m=0)
+    with pytest.raises(ql.QuakelinesError, match="Give TOTAL_DEMAND"):
+        ql.serviceability(*layers)
+    assert "such as past leaks" in warnings_of(
+        ql.serviceability(*layers, ql.Hydraulics(total_demand=1), samples=8)
+    )
+
+
 @pytest.mark.parametrize(("pgv", "per_km"), [(5, 1), (20, 2), (90, 3)])
 def test_stage_three_leaks_at_the_nodes_by_velocity(pgv, per_km):
     layers = water([(0, 1), (1, 2)], 1.0, head=15.0, pgv_cms=pgv, length_m=[0, 2000])
@@ -157,7 +185,7 @@ def test_the_town_on_any_cores_and_with_varied_shaking(monkeypatch, damaged_town
         (lambda links, nodes: (links, nodes.drop(columns="elev_m")), {}, "give a DEM"),
         (lambda links, nodes: (links.drop(columns="diameter"), nodes), {}, "Choose DIAMETER_FIELD"),
         (lambda links, nodes: (links.assign(roughness=0.1), nodes), {}, "no Hazen-Williams C"),
-        (lambda links, nodes: (links, nodes.assign(demand=0.5)), {}, "Give TOTAL_DEMAND"),
+        (lambda links, nodes: (links, nodes.assign(demand=0.5, pipe_km=0.5)), {}, "Give TOTAL_DEMAND"),
         (lambda links, nodes: (links, nodes.assign(head_m=-5, demand=[0, 2])), {}, "no damage at all"),
         (lambda *layers: layers, {"damage": leak(1, "nope")}, r"“nope” \(line 2\) is no pipe"),
         (lambda *layers: layers, {"damage": leak(-1)}, "area_cm2 is -1"),
