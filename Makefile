@@ -5,7 +5,7 @@ PIP = $(PYTHON) -m pip install --quiet --disable-pip-version-check
 # QGIS's Python gets pytest from a folder of its own, so the system's packages stay as they are.
 IN_QGIS = PYTHONPATH=.venv/qgis $(QGIS_PYTHON)
 
-.PHONY: demo test test-slow test-other-qgis lint bench docs zip qgis clean
+.PHONY: demo test test-slow test-other-qgis lint bench validate docs zip qgis clean
 
 demo: .venv/engine
 	$(QGIS_PYTHON) scripts/demo.py
@@ -29,6 +29,9 @@ lint: .venv/tests
 bench: .venv/tests
 	$(PIP) -r tests/benchmarks/requirements.txt
 	PYTHONPATH=tests:scripts QGIS_PYTHON=$(QGIS_PYTHON) $(PYTHON) tests/benchmarks/run.py $(ONLY)
+
+validate: .venv/tests
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/validate.py
 
 docs: .venv/engine
 	$(QGIS_PYTHON) scripts/make_models.py

@@ -57,7 +57,8 @@ def run_child(
         lines.put(None)
 
     with out_of_turn(), child:
-        threading.Thread(target=read, daemon=True).start()
+        reader = threading.Thread(target=read, daemon=True)
+        reader.start()
         try:
             while True:
                 run.stop_if_cancelled()
@@ -70,6 +71,7 @@ def run_child(
         finally:
             if child.returncode is None:
                 _kill(child.pid)
+            reader.join(1)  # Before its pipe is closed under it.
     return child.returncode, errors.read_text(encoding="utf-8", errors="replace")[-2000:]
 
 

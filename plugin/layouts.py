@@ -42,14 +42,19 @@ from .styles import STYLE_KEY
 _PAGES_MM = {"A4": (297, 210), "A3": (420, 297)}
 _MARGIN, _TITLE, _NOTE, _LEGEND_WIDTH, _LEGEND_HEIGHT = 10, 13, 14, 64, 56
 _COLUMN_WIDTH, _TITLE_LETTERS = 46, 26
+_LETTER_MM = 0.24  # A bold letter's width for each point of its size.
 _WGS84 = QgsCoordinateReferenceSystem("EPSG:4326")
 
 
-def _font(points: int, *, bold: bool = False) -> QFont:
+def _set_text(item: Any, points: float, *, bold: bool = False) -> None:
+    """Of a label, a legend's style or a scale bar. The oldest QGIS gives some of them only a font."""
     font = QFont()
-    font.setPointSize(points)
+    font.setPointSizeF(points)
     font.setBold(bold)
-    return font
+    if hasattr(item, "setTextFormat"):
+        item.setTextFormat(QgsTextFormat.fromQFont(font))
+    else:
+        item.setFont(font)
 
 
 def _add(layout: QgsPrintLayout, item: Any, name: str, *place_mm: float) -> Any:
@@ -59,7 +64,7 @@ def _add(layout: QgsPrintLayout, item: Any, name: str, *place_mm: float) -> Any:
     return item
 
 
-def standard_layout(project: QgsProject, page: str) -> QgsPrintLayout:
+def standard_layout(project: QgsProject, page: str, title_letters: int) -> QgsPrintLayout:
     paper, way_up = page.split()
     is_wide = way_up == "landscape"
     width, height = _PAGES_MM[paper][:: 1 if is_wide else -1]
@@ -74,11 +79,10 @@ def standard_layout(project: QgsProject, page: str) -> QgsPrintLayout:
     view.setFrameEnabled(True)
     view.setFrameStrokeColor(QColor("#999999"))
     view.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
-    _add(layout, QgsLayoutItemLabel(layout), "title", _MARGIN, _MARGIN, inner, _TITLE).setFont(
-        _font(17, bold=True)
-    )
+    title = _add(layout, QgsLayoutItemLabel(layout), "title", _MARGIN, _MARGIN, inner, _TITLE)
+    _set_text(title, min(max(inner / _LETTER_MM / max(title_letters, 1), 10), 17), bold=True)
     note = _add(layout, QgsLayoutItemLabel(layout), "note", _MARGIN, bottom + 2, inner, _NOTE + 4)
-    note.setFont(_font(8))
+    _set_text(note, 8)
     note.setHAlign(Qt.AlignmentFlag.AlignLeft)
 
     place = (
@@ -92,8 +96,8 @@ def standard_layout(project: QgsProject, page: str) -> QgsPrintLayout:
     legend.setWrapString("\n")
     legend.setSymbolHeight(3)
     legend.setBackgroundEnabled(False)
-    legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, _font(8))
-    legend.setStyleFont(QgsLegendStyle.Style.Subgroup, _font(8, bold=True))
+    _set_text(legend.rstyle(QgsLegendStyle.Style.SymbolLabel), 8)
+    _set_text(legend.rstyle(QgsLegendStyle.Style.Subgroup), 8, bold=True)
     legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, 1.2)
 
     scale = _add(layout, QgsLayoutItemScaleBar(layout), "scale", _MARGIN + 2, foot - 12, 60, 10)
@@ -101,9 +105,7 @@ def standard_layout(project: QgsProject, page: str) -> QgsPrintLayout:
     scale.setNumberOfSegments(2)
     scale.setHeight(1.5)
     scale.setLabelBarSpace(1)
-    text = QgsTextFormat()
-    text.setSize(8)
-    scale.setTextFormat(text)
+    _set_text(scale, 8)
     arrow = _add(layout, QgsLayoutItemPicture(layout), "north", right - 11, top + 3, 8, 14)
     arrow.setPicturePath(str(RESOURCES / "icons" / "north.svg"))
     arrow.setNorthMode(QgsLayoutItemPicture.NorthMode.TrueNorth)
@@ -146,10 +148,6 @@ def fill_layout(layout: QgsPrintLayout, layers: list[QgsMapLayer], title: str, n
                 .replace("[%", "[%'[%'%]")
                 .replace("$", "[%char(36)%]")
             )
-        if label.id() == "title" and len(title) * label.font().pointSizeF() * 0.24 > label.rect().width():
-            font = label.font()
-            font.setPointSizeF(max(label.rect().width() / len(title) / 0.24, 10))
-            label.setFont(font)
     for legend in _items(layout, QgsLayoutItemLegend):
         _fill_legend(legend, view, layers)
     for scale in _items(layout, QgsLayoutItemScaleBar):

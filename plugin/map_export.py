@@ -64,7 +64,7 @@ def export_map(
         layout = (
             layout_from_template(owner, Path(template["source"]["path"]))
             if template
-            else standard_layout(owner, page)
+            else standard_layout(owner, page, len(title))
         )
         fill_layout(layout, shown, title, text)
         return layout

@@ -59,6 +59,20 @@ def moved_ky4(case):
     return ql.build_network(*layers, "demand_lps", 0.01), hazard
 
 
+def topology_recovered(links):
+    """Of ky4 with its ends moved: the share of nodes with just their true ends, and of true joins made."""
+    pipes = links.groupby("name")
+    found = [*pipes["from_node"].first(), *pipes["to_node"].last()]
+    ends = pd.DataFrame(
+        {"found": found, "true": [*pipes["start_node_name"].first(), *pipes["end_node_name"].first()]}
+    )
+    both, joined, true = (
+        ends.groupby(by)["true"].transform("size") for by in (["found", "true"], "found", "true")
+    )
+    right = ends[(both == joined) & (both == true)]
+    return right["true"].nunique() / ends["true"].nunique(), (both - 1).sum() / (true - 1).sum()
+
+
 @contextmanager
 def logged():
     """Everything that the user would be told, as one list."""

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from . import feedback
 from .errors import QuakelinesError
 
 _MARKS = (
@@ -12,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = {"cp932": "Shift-JIS", "cp1252": "Windows-1252"}
 _JAPANESE = "\u3000-\u30ff\u4e00-\u9fff\uff01-\uff9f"
 
 
@@ -20,13 +22,18 @@ def decode(data: bytes, name: str) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:2000].count(0) > len(data[:2000]) / 5:
         encoding = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
-    for attempt in [encoding] if encoding else ["utf-8", "cp932", "cp1252"]:
+    for attempt in [encoding] if encoding else ["utf-8", *_CODE_PAGES]:
         try:
             text = data.decode(attempt)
         except UnicodeDecodeError:
             continue
         if attempt != "cp932" or _reads_as_japanese(text):
             if "\0" not in text.rstrip("\0"):
+                if attempt in _CODE_PAGES and (word := re.search(r"\w*[^\x00-\x7f]+\w*", text)):
+                    feedback.warn(
+                        f"“{name}” is not Unicode, and is read as {_CODE_PAGES[attempt]}: “{word[0][:30]}”. "
+                        "If that is garbled, save it as UTF-8."
+                    )
                 return text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
             break
     raise QuakelinesError(

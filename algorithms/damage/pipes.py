@@ -12,11 +12,12 @@ from ..core.fields import RESULTS_ON_LINKS, existing, made_by, notes, with_resul
 from ..core.layers import label, read_layer
 from ..core.records import Result, tool
 from ..core.sources import LayerLike
-from ..core.values import identifiers, name_rows, numbers, or_null
+from ..core.values import identifiers, key, name_rows, numbers, or_null, some
 from ..hazard import units
 from ..hazard.inputs import Hazard
 from . import response
 from .exposure import SLIVER_M, Exposure, expose
+from .factors import read_factors
 from .models import RATE_MODELS, Damage, DamageModel
 from .options import PipeModel
 from .register import Register, read_register, report_materials
@@ -121,6 +122,12 @@ def assess_pipes(frame: gpd.GeoDataFrame, hazard: Hazard, model: PipeModel) -> A
     register, ready = read_register(frame, model), DamageModel(model)
     assessed = Assessed(frame, expose(frame, hazard), register, ready)
     assessed.explain()
+    named = register.table.materials + (list(ready.curves.curves) if model.model == "Fragility table" else [])
+    in_use = {key(name) for name in {*register.code, *register.material, *read_factors(None).materials, ""}}
+    if unused := [name for name in named if key(name) not in in_use]:
+        feedback.warn(
+            f"No pipe is of {some(unused)}, so those rows of your tables have no effect. Check the spelling."
+        )
     return assessed
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..core import feedback
 from ..core.errors import QuakelinesError
 from ..core.fields import with_results
 from ..core.layers import label
@@ -15,7 +16,7 @@ from ..core.lines import lines_of
 from ..core.records import Result, tool
 from ..core.sources import TableLike
 from ..core.tables import read_table
-from ..core.values import filled_numbers, identifiers, name_rows, numbers
+from ..core.values import filled_numbers, identifiers, name_rows, numbers, some
 from .graph import unique_ids
 
 DemandSign = Literal["Demand is positive, supply negative", "Supply is positive, demand negative"]
@@ -55,6 +56,11 @@ def network_from_tables(
                 f"In {label(arcs)}, {column} “{arcs[column][lost].iloc[0]}” ({name_rows(arcs, lost)}) "
                 f"is not in {label(points)}. Add the node, or correct the id."
             )
+    if (alone := ~np.isin(np.arange(len(ids)), ends)).any():
+        feedback.warn(
+            f"In {label(points)}, no arc reaches {some(ids[alone])} ({name_rows(points, alone)}), so any "
+            "demand there is never served. Add the arcs, or delete the rows."
+        )
     shapes = shapely.linestrings(np.stack([xy[ends[0]], xy[ends[1]]], axis=1))
     links = gpd.GeoDataFrame(_typed(arcs), geometry=shapes, crs=crs)
     links.attrs = {"label": label(arcs)}

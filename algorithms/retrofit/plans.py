@@ -61,7 +61,10 @@ def _read(plans: TableLike) -> pd.DataFrame:
         )
     # 30% and 30 both mean thirty percent.
     gain = table["gain"].str.replace("%", "")
-    return table.assign(target=[_TARGETS[key(target)] for target in table["target"]], gain=gain)
+    where = table["where"].str.replace(
+        r"[\xa0\u3000](?=[^']*(?:'[^']*'[^']*)*$)", " ", regex=True
+    )  # Outside quotes.
+    return table.assign(target=[_TARGETS[key(target)] for target in table["target"]], gain=gain, where=where)
 
 
 @dataclass

@@ -1,10 +1,10 @@
 """Annual risk."""
 
-from .. import groups, service_groups
 from ..algorithm import Tool
 from ..expressions import work_out_plans
 from ..outputs import Output, figure
 from ..parameters import Layer, Number, Table, rare
+from ..shared import damage, hazard, network, service
 
 TOOL = Tool(
     "retrofit.annual:annual_risk",
@@ -18,8 +18,8 @@ TOOL = Tool(
     raster (with units) or a magnitude, lon and lat. A fault has a rate, and either a magnitude, or m_min,
     m_max and b_value. Set the two deviations under Advanced, or every earthquake has its median shaking.""",
     [
-        groups.LINKS,
-        groups.NODES,
+        network.LINKS,
+        network.NODES,
         Table(
             "SCENARIOS",
             "Scenarios",
@@ -28,23 +28,23 @@ TOOL = Tool(
         Layer(
             "FAULTS",
             "Faults",
-            "Fields rate (a year), and magnitude, or m_min, m_max and b_value.",
+            "Fields rate (a year), and magnitude, or m_min, m_max and b_value; optionally depth (km).",
             kinds="lines points",
         ),
         Number("YEARS", "Period (years)", "The years over which the chance of an outage is given."),
-        *groups.pipe_model("LINKS"),
-        *groups.ATTENUATION,
-        *rare(*groups.SOILS),
+        *damage.pipe_model("LINKS"),
+        *hazard.ATTENUATION,
+        *rare(*hazard.SOILS),
         Number("CELL_SIZE", "Cell size (m)", "Of the shaking made for a magnitude, in metres.", True),
-        *service_groups.PLANS,
-        *service_groups.MONEY,
+        *service.PLANS,
+        *service.MONEY,
         Number(
             "SAMPLES", "Samples for each earthquake", "Four times as many halve the standard error.", True
         ),
-        groups.SEED,
-        groups.SCHEDULER,
-        *service_groups.STUDY,
-        *service_groups.OTHER_MEASURES,
+        network.SEED,
+        network.SCHEDULER,
+        *service.STUDY,
+        *service.OTHER_MEASURES,
     ],
     [
         Output(

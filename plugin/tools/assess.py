@@ -1,9 +1,9 @@
 """Assess a network."""
 
-from .. import groups, service_groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import File, Number, rare
+from ..shared import damage, network, service
 
 TOOL = Tool(
     "assess:assess",
@@ -18,31 +18,31 @@ TOOL = Tool(
 
     Read the log and the report's warnings before you rely on the figures.""",
     [
-        groups.PIPES,
-        *groups.NETWORK_POINTS,
+        network.PIPES,
+        *network.NETWORK_POINTS,
         File(
             "SHAKEMAP",
             "ShakeMap download",
             "grid.xml, the raster zip or a .flt file, in place of a shaking raster.",
             filter="ShakeMap (*.xml *.zip *.flt);;All files (*)",
         ),
-        *groups.damage("PIPES"),
-        groups.facility_model("SOURCES")[0],
-        groups.TITLE,
+        *damage.hazard_and_model("PIPES"),
+        damage.facility_model("SOURCES")[0],
+        network.TITLE,
         *rare(
-            *groups.facility_model("SOURCES")[1:],
-            *service_groups.hydraulics("DEMANDS", "SOURCES", "PIPES"),
-            *service_groups.CREW_SIZES,
-            groups.METHOD,
-            *groups.RANDOM,
+            *damage.facility_model("SOURCES")[1:],
+            *service.hydraulics("DEMANDS", "SOURCES", "PIPES"),
+            *service.CREW_SIZES,
+            network.METHOD,
+            *network.RANDOM,
             Number(
                 "HYDRAULIC_SAMPLES",
                 "Hydraulic samples",
                 "Earthquakes to solve for pressure. An eighth as many are followed through their repairs.",
             ),
-            groups.UNKNOWN,
-            *groups.RULES[2:],
-            *groups.VARIATION,
+            network.UNKNOWN,
+            *network.RULES[2:],
+            *network.VARIATION,
         ),
     ],
     [

@@ -1,9 +1,9 @@
 """Build network."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Choice, Field, Layer, Number, Switch, rare
+from ..shared import network
 
 TOOL = Tool(
     "network.build:build_network",
@@ -19,8 +19,8 @@ TOOL = Tool(
     Look at the problems layer before you go on: a gap that should be a joint makes the network look
     weaker than it is, and a pipe drawn twice makes it look stronger.""",
     [
-        groups.PIPES,
-        *groups.NETWORK_POINTS,
+        network.PIPES,
+        *network.NETWORK_POINTS,
         *rare(
             Layer(
                 "FACILITIES",

@@ -1,10 +1,10 @@
 """Compare retrofit plans."""
 
-from .. import groups, service_groups
 from ..algorithm import Tool
 from ..expressions import work_out_plans
 from ..outputs import Output, figure
 from ..parameters import Number, rare
+from ..shared import damage, network, service
 
 TOOL = Tool(
     "retrofit.compare:compare_retrofits",
@@ -21,17 +21,17 @@ TOOL = Tool(
     Every plan meets the same simulated earthquakes, so even small differences are reliable. For
     facilities to fail, run Facility damage on the nodes first. The default amounts are placeholders.""",
     [
-        groups.LINKS,
-        groups.NODES,
-        *service_groups.PLANS,
-        *groups.damage("LINKS"),
+        network.LINKS,
+        network.NODES,
+        *service.PLANS,
+        *damage.hazard_and_model("LINKS"),
         Number(
             "ANNUAL_RATE",
             "Annual rate of the earthquake",
             "Times a year: 0.01 is once in 100 years.",
             decimals=7,
         ),
-        *service_groups.MONEY,
+        *service.MONEY,
         *rare(
             Number("RUNNING_COST", "Running cost a year", "In your currency. It is the same for every plan."),
             Number(
@@ -57,10 +57,10 @@ TOOL = Tool(
                 "Empty is 20,000 for demand connected, 2,000 for flow and 300 for serviceability.",
             ),
         ),
-        groups.SEED,
-        groups.SCHEDULER,
-        *service_groups.STUDY,
-        *service_groups.OTHER_MEASURES,
+        network.SEED,
+        network.SCHEDULER,
+        *service.STUDY,
+        *service.OTHER_MEASURES,
     ],
     [
         Output(

@@ -1,9 +1,9 @@
 """Connectivity."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Switch
+from ..shared import network
 
 TOOL = Tool(
     "reliability.connectivity:connectivity",
@@ -16,20 +16,20 @@ TOOL = Tool(
     The answer is exact for most town networks, and sampled with a standard error for the rest. The service
     ratio is the share of the pipe length that is still supplied, with the stubs of broken pipes.""",
     [
-        groups.DAMAGED_LINKS,
-        groups.NODES,
-        groups.METHOD,
-        *groups.RANDOM,
-        *groups.RULES,
-        *groups.VARIATION,
+        network.DAMAGED_LINKS,
+        network.NODES,
+        network.METHOD,
+        *network.RANDOM,
+        *network.RULES,
+        *network.VARIATION,
         Switch(
             "DAMAGE_STATES",
             "Minor, moderate and major connectivity",
             "Koike's three states, where the links have p_damage. It doubles the time.",
             True,
         ),
-        groups.CRITICAL_FIELD,
-        groups.NAME_FIELD,
+        network.CRITICAL_FIELD,
+        network.NAME_FIELD,
     ],
     [
         Output(
@@ -60,15 +60,7 @@ TOOL = Tool(
             "Of demand served and of the service ratio, in classes of 5%.",
             need="rare",
         ),
-        Output(
-            "CHART",
-            "Chart of the distribution",
-            "chart",
-            "distribution",
-            "The same, drawn.",
-            need="rare",
-            chart="distribution_chart",
-        ),
+        network.DISTRIBUTION_CHART,
         figure("DEMAND_SERVED", "Share of demand served"),
         figure("DEMAND_SERVED_SE", "Standard error of demand served"),
         figure("SERVICE_RATIO", "Service ratio"),

@@ -1,8 +1,8 @@
 """Criticality."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
+from ..shared import network
 
 TOOL = Tool(
     "reliability.criticality:criticality",
@@ -14,7 +14,7 @@ TOOL = Tool(
 
     Each gets three shares of the whole demand: that cut off if it alone fails, that lost if it is sure to
     fail in the earthquake, and that gained if it never fails. One run gives them all.""",
-    [groups.DAMAGED_LINKS, groups.NODES, *groups.RANDOM, *groups.RULES, *groups.VARIATION],
+    [network.DAMAGED_LINKS, network.NODES, *network.RANDOM, *network.RULES, *network.VARIATION],
     [
         Output(
             "OUTPUT_LINKS",

@@ -1,9 +1,9 @@
 """Export map."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output
 from ..parameters import Choice, File, Layers, Number, Switch, Text
+from ..shared import network
 
 TOOL = Tool(
     "map_export:export_map",
@@ -19,7 +19,7 @@ TOOL = Tool(
         Layers(
             "LAYERS", "Layers", "Results, and the hazard. Points are drawn over lines, and rasters beneath."
         ),
-        groups.TITLE,
+        network.TITLE,
         Text("NOTE", "Note", "Your own words, above the note of scenario and method."),
         Choice("PAGE", "Page", "The paper and its way up."),
         Switch(

@@ -1,9 +1,9 @@
 """Facility damage."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Layer
+from ..shared import damage, hazard
 
 TOOL = Tool(
     "damage.facilities:facility_damage",
@@ -22,8 +22,8 @@ TOOL = Tool(
             "On a node layer, plain junctions and demands do not fail.",
             kinds="points polygons",
         ),
-        *groups.SHAKING,
-        *groups.facility_model("FACILITIES"),
+        *hazard.SHAKING,
+        *damage.facility_model("FACILITIES"),
     ],
     [
         Output(

@@ -1,9 +1,9 @@
 """Flow reliability."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Field
+from ..shared import network
 
 TOOL = Tool(
     "reliability.flow:flow_reliability",
@@ -17,11 +17,11 @@ TOOL = Tool(
     it can be, then the next lowest. For a power network, the links output gives the normal state by the DC
     flow method.""",
     [
-        groups.DAMAGED_LINKS,
-        groups.NODES,
-        *groups.FLOW,
-        groups.METHOD,
-        *groups.RANDOM,
+        network.DAMAGED_LINKS,
+        network.NODES,
+        *network.FLOW,
+        network.METHOD,
+        *network.RANDOM,
         Field(
             "REACTANCE_FIELD",
             "Reactance",
@@ -29,8 +29,8 @@ TOOL = Tool(
             True,
             "LINKS",
         ),
-        *groups.RULES,
-        *groups.VARIATION,
+        *network.RULES,
+        *network.VARIATION,
     ],
     [
         Output(

@@ -3,6 +3,7 @@
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Choice, File
+from ..shared import hazard
 
 TOOL = Tool(
     "hazard.shakemap:import_shakemap",
@@ -36,15 +37,7 @@ TOOL = Tool(
         ),
     ],
     [
-        Output("PGV", "PGV (cm/s)", "raster", "pgv", "Peak ground velocity, for pipes.", "pgv"),
-        Output(
-            "PGA",
-            "PGA (g)",
-            "raster",
-            "pga",
-            "Peak ground acceleration, for facilities and liquefaction.",
-            "pga",
-        ),
+        *hazard.PEAK_MOTIONS,
         Output("MMI", "MMI", "raster", "mmi", "Modified Mercalli intensity.", "mmi"),
         Output(
             "PGV_SIGMA",

@@ -1,9 +1,9 @@
 """Liquefaction."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output
 from ..parameters import Number, Raster
+from ..shared import hazard
 
 TOOL = Tool(
     "hazard.liquefaction:liquefaction",
@@ -15,8 +15,8 @@ TOOL = Tool(
 
     The displacement is the larger of lateral spread and settlement, where the ground does liquefy.""",
     [
-        *groups.SOILS,
-        *groups.SHAKING,
+        *hazard.SOILS,
+        *hazard.SHAKING,
         Number("MAGNITUDE", "Magnitude", "Empty uses the one that the shaking raster states."),
         Raster(
             "WATER_DEPTH_RASTER",

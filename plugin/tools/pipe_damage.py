@@ -1,8 +1,8 @@
 """Pipe damage."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
+from ..shared import damage, network
 
 TOOL = Tool(
     "damage.pipes:pipe_damage",
@@ -16,7 +16,7 @@ TOOL = Tool(
     no shaking data gets NULL, never zero, and the field note says what was assumed for each.
 
     Check in the log how your material codes were read, since codes are local.""",
-    [groups.PIPES, *groups.damage("PIPES")],
+    [network.PIPES, *damage.hazard_and_model("PIPES")],
     [
         Output(
             "OUTPUT",

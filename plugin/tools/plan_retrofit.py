@@ -1,9 +1,9 @@
 """Plan retrofit."""
 
-from .. import groups, service_groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Field, Number, Selection, Table, Text, rare
+from ..shared import damage, network, service
 
 TOOL = Tool(
     "retrofit.plan:plan_retrofit",
@@ -16,8 +16,8 @@ TOOL = Tool(
     It finds upgrades that only pay together, such as weak pipes in series. The gain is then measured
     afresh, and set beside two usual rules: most repairs per km first, and largest pipe first.""",
     [
-        groups.LINKS,
-        groups.NODES,
+        network.LINKS,
+        network.NODES,
         Number("BUDGET", "Budget", "In the currency of the costs. It is never exceeded."),
         Text("NEW_MATERIAL", "New material", "Such as ERDI (earthquake-resistant ductile iron), PE or DI."),
         Number("COST_PER_KM", "Cost per km", "Of replacing a pipe. Empty is a placeholder of 500,000."),
@@ -26,7 +26,7 @@ TOOL = Tool(
             "Cost of strengthening a facility",
             "Empty leaves facilities as they are. Run Facility damage on the nodes first.",
         ),
-        *groups.damage("LINKS"),
+        *damage.hazard_and_model("LINKS"),
         *rare(
             Table(
                 "COST_TABLE",
@@ -47,8 +47,8 @@ TOOL = Tool(
                 "Weight of critical sites",
                 "How many times their demand counts in the choice.",
             ),
-            groups.CRITICAL_FIELD,
-            groups.NAME_FIELD,
+            network.CRITICAL_FIELD,
+            network.NAME_FIELD,
             Selection(
                 "LOCKED_IN",
                 "Work that must be done",
@@ -61,10 +61,10 @@ TOOL = Tool(
                 "An expression on the links or on the nodes.",
                 of="LINKS NODES",
             ),
-            groups.METHOD,
-            *groups.RANDOM,
+            network.METHOD,
+            *network.RANDOM,
         ),
-        *service_groups.STUDY,
+        *service.STUDY,
     ],
     [
         Output(

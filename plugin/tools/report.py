@@ -1,9 +1,9 @@
 """Report."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Raster, Results, Text
+from ..shared import hazard, network
 
 TOOL = Tool(
     "report.report:report",
@@ -17,10 +17,10 @@ TOOL = Tool(
     retrofit plans, every warning that the tools gave, and the settings that they ran with.""",
     [
         Results("LAYERS", "Results", "Layers and tables from the other tools, in any order."),
-        groups.TITLE,
+        network.TITLE,
         Text("NOTE", "Note", "Your own words, under the title."),
         Raster("SHAKING", "Shaking", "Drawn under the maps."),
-        groups.SHAKING[1],
+        hazard.SHAKING[1],
     ],
     [
         Output("OUTPUT", "Report", "html", "html", "A single file, with its pictures inside.", need="always"),

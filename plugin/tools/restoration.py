@@ -1,9 +1,9 @@
 """Restoration."""
 
-from .. import groups, service_groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Choice, Layer
+from ..shared import network, service
 
 TOOL = Tool(
     "hydraulics.restoration:restoration",
@@ -17,8 +17,8 @@ TOOL = Tool(
     as Serviceability; demand connected suits any network.""",
     [
         Layer("LINKS", "Links after Pipe damage", "With leaks and p_fail.", kinds="lines table"),
-        groups.NODES,
-        *service_groups.CREW_SIZES,
+        network.NODES,
+        *service.CREW_SIZES,
         Choice(
             "REPAIR_ORDER",
             "Order of the repairs",
@@ -29,13 +29,13 @@ TOOL = Tool(
             "Measure of service",
             "The pressure under leakage, or only whether a node is joined to a source.",
         ),
-        *service_groups.hydraulics(),
+        *service.hydraulics(),
         Choice("BREAKS", "Breaks that await repair are", "Shut off at once, or left running.", True),
-        *service_groups.WORK_RATES,
-        *groups.RANDOM,
-        *service_groups.DIAMETERS,
-        *groups.RULES,
-        *groups.VARIATION,
+        *service.WORK_RATES,
+        *network.RANDOM,
+        *service.DIAMETERS,
+        *network.RULES,
+        *network.VARIATION,
     ],
     [
         Output(

@@ -1,9 +1,9 @@
 """Scenario shaking."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Layer, Number
+from ..shared import hazard
 
 TOOL = Tool(
     "hazard.scenario:scenario_shaking",
@@ -17,7 +17,7 @@ TOOL = Tool(
     is used outside its range.""",
     [
         Number("MAGNITUDE", "Magnitude", "Moment magnitude for Si and Midorikawa; Richter's for Esteva."),
-        *groups.ORIGIN,
+        *hazard.ORIGIN,
         Layer(
             "AREA",
             "Area to cover",
@@ -25,19 +25,11 @@ TOOL = Tool(
             kinds="lines points polygons",
         ),
         Number("CELL_SIZE", "Cell size (m)", "The side of a cell, in metres."),
-        *groups.ATTENUATION,
-        groups.WAVE_SPEED,
+        *hazard.ATTENUATION,
+        hazard.WAVE_SPEED,
     ],
     [
-        Output("PGV", "PGV (cm/s)", "raster", "pgv", "Peak ground velocity, for pipes.", "pgv"),
-        Output(
-            "PGA",
-            "PGA (g)",
-            "raster",
-            "pga",
-            "Peak ground acceleration, for facilities and liquefaction.",
-            "pga",
-        ),
+        *hazard.PEAK_MOTIONS,
         Output("MMI", "MMI", "raster", "mmi", "Modified Mercalli intensity.", "mmi", "rare"),
         Output(
             "STRAIN",

@@ -1,9 +1,9 @@
 """Service curve."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Choice, Text
+from ..shared import network
 
 TOOL = Tool(
     "reliability.service_curve:service_curve",
@@ -16,8 +16,8 @@ TOOL = Tool(
     The damage ratio is the mean number of breaks a link. The service ratio is the share of the length that
     is still supplied. Its density often has two peaks, since one break near a source can cut off all.""",
     [
-        groups.LINKS,
-        groups.NODES,
+        network.LINKS,
+        network.NODES,
         Text(
             "DAMAGE_RATIOS",
             "Damage ratios",
@@ -29,8 +29,8 @@ TOOL = Tool(
             "Spread of the damage",
             "The same for every km, or in the pattern of the links' p_fail.",
         ),
-        *groups.RANDOM,
-        *groups.RULES,
+        *network.RANDOM,
+        *network.RULES,
     ],
     [
         Output(

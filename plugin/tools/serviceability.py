@@ -1,9 +1,9 @@
 """Serviceability."""
 
-from .. import groups, service_groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Choice, Field, Layer, Number, Table, Text, rare
+from ..shared import network, service
 
 TOOL = Tool(
     "hydraulics.serviceability:serviceability",
@@ -25,8 +25,8 @@ TOOL = Tool(
             "With leaks and p_fail, unless known leaks are given.",
             kinds="lines table",
         ),
-        groups.NODES,
-        *service_groups.hydraulics(),
+        network.NODES,
+        *service.hydraulics(),
         Choice(
             "STAGE",
             "Stage",
@@ -37,8 +37,8 @@ TOOL = Tool(
             "Known leaks",
             "Table of link_id and area_cm2, solved at the pipes' mid-points in place of sampling.",
         ),
-        *groups.RANDOM,
-        *service_groups.DIAMETERS,
+        *network.RANDOM,
+        *service.DIAMETERS,
         *rare(
             Number(
                 "PLANT_CAPACITY",
@@ -77,10 +77,10 @@ TOOL = Tool(
                 "The number, from 1, of the sample that goes into the damaged model.",
             ),
         ),
-        *groups.RULES,
-        *groups.VARIATION,
-        groups.CRITICAL_FIELD,
-        groups.NAME_FIELD,
+        *network.RULES,
+        *network.VARIATION,
+        network.CRITICAL_FIELD,
+        network.NAME_FIELD,
     ],
     [
         Output(
@@ -108,15 +108,7 @@ TOOL = Tool(
             "In classes of 5%.",
             need="rare",
         ),
-        Output(
-            "CHART",
-            "Chart of the distribution",
-            "chart",
-            "distribution",
-            "The same, drawn.",
-            need="rare",
-            chart="distribution_chart",
-        ),
+        network.DISTRIBUTION_CHART,
         Output(
             "SWEEP",
             "Sweep of the demand",

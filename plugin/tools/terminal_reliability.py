@@ -1,9 +1,9 @@
 """Terminal reliability."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Number
+from ..shared import network
 
 TOOL = Tool(
     "reliability.terminals:terminal_reliability",
@@ -17,17 +17,17 @@ TOOL = Tool(
     defaults to the largest demand and its most reliable source. Its best routes together give an estimate
     from below, which stands beside the true value.""",
     [
-        groups.DAMAGED_LINKS,
-        groups.NODES,
-        *groups.PAIR,
+        network.DAMAGED_LINKS,
+        network.NODES,
+        *network.PAIR,
         Number(
             "TIE_SET_COUNT", "Routes to find", "The best so many, up to 1000. The others are never listed."
         ),
-        groups.METHOD,
-        *groups.RANDOM,
-        *groups.RULES,
-        *groups.VARIATION,
-        groups.NAME_FIELD,
+        network.METHOD,
+        *network.RANDOM,
+        *network.RULES,
+        *network.VARIATION,
+        network.NAME_FIELD,
     ],
     [
         Output(

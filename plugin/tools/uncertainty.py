@@ -1,9 +1,9 @@
 """Uncertainty."""
 
-from .. import groups
 from ..algorithm import Tool
 from ..outputs import Output, figure
 from ..parameters import Choice, Number, Switch, Text, rare
+from ..shared import damage, hazard, network
 
 TOOL = Tool(
     "reliability.uncertainty:uncertainty",
@@ -17,9 +17,9 @@ TOOL = Tool(
     capacities and loads are drawn by a Latin hypercube. With a To node, failure is that node being cut off;
     without, it is the expected share of demand that is.""",
     [
-        groups.LINKS,
-        groups.NODES,
-        *groups.ORIGIN,
+        network.LINKS,
+        network.NODES,
+        *hazard.ORIGIN,
         Text("MAGNITUDES", "Magnitudes", "A list, such as: 6, 6.5, 7."),
         Number(
             "STRAIN_CAPACITY",
@@ -41,17 +41,17 @@ TOOL = Tool(
         Switch(
             "UNCERTAIN_LOAD", "Loads are uncertain too", "By ± 44.7% for acceleration and ± 24.1% for strain."
         ),
-        *groups.PAIR,
+        *network.PAIR,
         *rare(
             Number("TRIALS", "Latin hypercube trials", "The paper has 24."),
-            groups.CAPACITY_COV,
-            groups.SHAKING_MODEL,
-            groups.DEPTH,
-            groups.WAVE_SPEED,
-            groups.METHOD,
-            *groups.RANDOM,
+            damage.CAPACITY_COV,
+            hazard.SHAKING_MODEL,
+            hazard.DEPTH,
+            hazard.WAVE_SPEED,
+            network.METHOD,
+            *network.RANDOM,
         ),
-        *groups.RULES,
+        *network.RULES,
     ],
     [
         Output(

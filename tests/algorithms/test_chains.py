@@ -26,6 +26,15 @@ def street(*more, sources=None, **fields):
     return built.links, built.nodes
 
 
+def test_rows_that_reach_nothing_are_pointed_out(shaking):
+    misspelt = ql.PipeModel(factor_table=pd.DataFrame({"material": ["CII"], "ala_k1": [2]}))
+    assert "No pipe is of CII" in warnings_of(ql.pipe_damage(street()[0], shaking(50), misspelt))
+    nodes = pd.DataFrame({"id": ["s", "a", "Total"], "x": [0, 1, 1], "y": 0, "demand": [-2, 1, -1]})
+    assert "no arc reaches Total" in warnings_of(
+        ql.network_from_tables(nodes, pd.DataFrame({"start node": ["s"], "end node": ["a"]}))
+    )
+
+
 def test_a_split_pipe_keeps_its_cost_and_its_chance(shaking):
     links, nodes = street(price=100, P_FAIL=0.19)
     assert list(links["P_FAIL"]) == approx([0.1, 0.1])
@@ -101,7 +110,7 @@ def test_lost_days_by_hand_and_with_a_facility_that_all_but_never_fails(shaking)
 def test_the_rows_of_a_plan_add_up_in_any_order(shaking):
     rows = [
         {"gain": 30, "cost": 1},
-        {"material": "DI", "cost_per_km": 10},
+        {"material": "DI", "cost_per_km": 10, "where": "diameter\xa0>\xa01"},
         {"material": "DI", "cost_per_km": 10},
     ]
     table = pd.DataFrame(rows).assign(plan="環状線（北）")

@@ -4,7 +4,9 @@ import sys
 import pytest
 from qgis.core import QgsProcessingModelAlgorithm
 
+from headless import ROOT
 from in_qgis import TEMPORARY, refusal
+from make_reference import fields_page, tools_page
 
 
 @pytest.fixture
@@ -42,3 +44,8 @@ def test_obvious_fields_are_preselected(provider):
 )
 def test_a_bad_parameter_is_named(damaged, change, message):
     assert message in refusal("connectivity", **(damaged | change), OUTPUT_NODES=TEMPORARY)
+
+
+def test_the_reference_is_up_to_date(provider):
+    pages = {"tools.md": tools_page(provider.__module__.split(".")[0]), "fields.md": fields_page()}
+    assert {name: (ROOT / "docs" / name).read_text("utf-8") for name in pages} == pages, "Run make docs."

@@ -6,6 +6,7 @@ import pytest
 from quakelines import QuakelinesError
 from quakelines.algorithms.core.tables import read_table
 from quakelines.algorithms.core.values import numbers, parse_number
+from support import logged
 
 CLEAN = "code,rate\n{name},0.25\nB,1200.5\n"
 
@@ -31,7 +32,9 @@ def read(path):
 )
 def test_encodings(tmp_path, encoding, name):
     (tmp_path / "t.csv").write_bytes(CLEAN.format(name=name).encode(encoding))
-    assert read(tmp_path / "t.csv") == ([name, "B"], [0.25, 1200.5])
+    with logged() as said:
+        assert read(tmp_path / "t.csv") == ([name, "B"], [0.25, 1200.5])
+    assert any("If that is garbled" in line for line in said) == encoding.startswith("cp")
 
 
 @pytest.mark.parametrize(

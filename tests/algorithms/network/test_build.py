@@ -7,7 +7,7 @@ from pytest import approx
 
 import quakelines as ql
 from quakelines.algorithms.network.snap import cluster
-from support import lines, one_km, points, public, raster, warnings_of
+from support import lines, one_km, points, public, raster, topology_recovered, warnings_of
 
 MAIN = [(0, 0), (100, 0)]
 
@@ -155,19 +155,10 @@ def test_bad_input(arguments, message):
 def test_ky4_with_its_ends_moved():
     """docs/validation.md gives these shares."""
     path = public("ky4-gis/ky4_disconnected_pipes.geojson")
-    pipes = ql.build_network(path, tolerance=15).links.groupby("name")
-    found = [*pipes["from_node"].first(), *pipes["to_node"].last()]
-    ends = pd.DataFrame(
-        {"found": found, "true": [*pipes["start_node_name"].first(), *pipes["end_node_name"].first()]}
-    )
-    sizes = [ends.groupby(by)["true"].transform("size") for by in (["found", "true"], "found", "true")]
-    right = (sizes[0] == sizes[1]) & (sizes[0] == sizes[2])
-    assert ends[right]["true"].nunique() / ends["true"].nunique() > 0.96
-    assert (sizes[0] - 1).sum() / (sizes[2] - 1).sum() > 0.98
-    assert (
-        len(ql.build_network(path, from_field="start_node_name", to_field="end_node_name").nodes)
-        == ends["true"].nunique()
-    )
+    nodes_right, joins_made = topology_recovered(ql.build_network(path, tolerance=15).links)
+    assert (nodes_right > 0.96, joins_made > 0.98) == (True, True)
+    by_ids = ql.build_network(path, from_field="start_node_name", to_field="end_node_name")
+    assert topology_recovered(by_ids.links) == (1, 1)
 
 
 def test_the_sample_town_is_one_network_with_loops_and_dead_ends(damaged_town):

@@ -1,9 +1,9 @@
-"""Parameters that the hydraulic and retrofit tools share, each declared once."""
+"""Hydraulics, crews, plans and money."""
 
 from __future__ import annotations
 
-from . import groups
-from .parameters import Choice, Field, File, Layer, Number, Parameter, Raster, Table, rare
+from ..parameters import Choice, Field, File, Layer, Number, Parameter, Raster, Table, rare
+from . import damage, network
 
 
 def hydraulics(nodes: str = "NODES", sources: str = "NODES", links: str = "LINKS") -> list[Parameter]:
@@ -51,7 +51,7 @@ def hydraulics(nodes: str = "NODES", sources: str = "NODES", links: str = "LINKS
     ]
 
 
-DIAMETERS = rare(*groups.pipe_fields("LINKS")[1:])
+DIAMETERS = rare(*damage.pipe_fields("LINKS")[1:])
 CREW_SIZES = [
     Number("CREWS", "Repair crews", "How many links can be worked on at once."),
     Number("CREW_SIZE", "Workers in a crew", "The rates below are for each worker."),
@@ -112,5 +112,5 @@ MONEY = [
         *WORK_RATES,
     ),
 ]
-STUDY = rare(*groups.facility_model("NODES")[2:], *groups.RULES, *groups.VARIATION)
-OTHER_MEASURES = rare(*groups.FLOW, *hydraulics())
+STUDY = rare(*damage.facility_model("NODES")[2:], *network.RULES, *network.VARIATION)
+OTHER_MEASURES = rare(*network.FLOW, *hydraulics())

@@ -1,0 +1,1 @@
+"""Parameters and outputs that several tools share, each declared once."""
