@@ -26,7 +26,7 @@ from .selection import Condition, select
 from .study import Assets, Quake, Study, quake_on, study_of
 
 _CURVE_STEPS = 10
-_JUDGING_RUNS = 12  # There are four, but the search needs most of the time that Auto allows.
+_JUDGING_RUNS = 30  # There are four, but the search needs most of the time that Auto allows.
 # The search draws from another seed, so that the samples which judge the plan did not choose it.
 _SEARCH_SEED = 1_000_003
 
