@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import html
 import importlib
-import sys
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 from qgis.PyQt.QtGui import QIcon
 
+from .aftermath import list_pictures, reload_open_layers
 from .delivery import Delivery, layer_name, scratch_file
 from .destinations import Destination, destinations
 from .engine import call_engine
@@ -68,7 +67,8 @@ class Algorithm(QgsProcessingAlgorithm):
         super().__init__()
         self.tool = tool
         self.is_for_a_person = False
-        self.pictures: dict[str, str] = {}
+        self.written: list[Destination] = []
+        self.history: list[dict[str, Any]] = []
 
     def createInstance(self) -> Algorithm:
         return Algorithm(self.tool)
@@ -176,13 +176,10 @@ class Algorithm(QgsProcessingAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        """Lists charts and maps in the Results Viewer, where QGIS itself puts only HTML."""
-        viewer = sys.modules.get("processing.core.ProcessingResults")
-        if viewer and self.is_for_a_person:
-            for label, path in self.pictures.items():
-                viewer.resultsList.addResult(
-                    self.icon(), f"{self.displayName()}: {label}", time.localtime(), path
-                )
+        with TURN:
+            reload_open_layers(context, self.written, self.history)
+        if self.is_for_a_person:
+            list_pictures(self.written, self.displayName(), self.icon())
         return {}
 
     def _process(self, run: Run) -> dict[str, Any]:
@@ -201,12 +198,9 @@ class Algorithm(QgsProcessingAlgorithm):
         else:
             answer = call_engine(run, tool.function, given, self._wanted(run, places))
         values = {output.name: answer["parts"][output.name] for output in tool.outputs if output.is_value}
-        addresses = Delivery(run, answer["parts"], answer.get("history", [])).deliver(places)
-        self.pictures = {
-            output.label: addresses[output.name]
-            for output in tool.outputs
-            if output.kind in ("chart", "map") and output.name in addresses
-        }
+        self.history = answer.get("history", [])
+        addresses = Delivery(run, answer["parts"], self.history).deliver(places)
+        self.written = [place for place in places if place.output.name in addresses]
         run.feedback.setProgress(100)
         return {**addresses, **values}
 

@@ -14,6 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingException,
@@ -139,6 +141,14 @@ class Delivery:
             options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
         if options.driverName == "CSV":  # Without the mark, Excel misreads anything but ASCII.
             options.layerOptions = ["WRITE_BOM=YES", "CREATE_CSVT=YES"]
+        if (
+            options.driverName.startswith("GeoJSON")
+            and result.crs().isValid()
+            and not result.crs().authid().startswith("EPSG:")
+        ):
+            # It can name a CRS only by its code, and without one is read as WGS 84.
+            wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")
+            options.ct = QgsCoordinateTransform(result.crs(), wgs84, self.run.context.transformContext())
         failed, reason, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
             result, str(staged), self.run.context.transformContext(), options
         )

@@ -179,9 +179,21 @@ def raster(run: Run, name: str) -> dict[str, Any]:
             f"{name}: “{layer.name()}” is not a file of values. Export it as a GeoTIFF of raw data."
         )
     note_input(run, name, layer)
+    provider = layer.dataProvider()
+    no_data = [
+        (
+            provider.useSourceNoDataValue(band) or not provider.sourceHasNoDataValue(band),
+            [(span.min(), span.max()) for span in provider.userNoDataValues(band)],
+        )
+        for band in range(1, layer.bandCount() + 1)
+    ]
     return {
         "source": {
-            "path": layer.source(),
+            # The engine runs in another folder. A source that is no file is GDAL's name for a part of one.
+            "path": str(Path(layer.source()).absolute())
+            if Path(layer.source()).is_file()
+            else layer.source(),
+            "no_data": no_data,
             "crs": crs_text(layer.crs()),
             "title": layer.name(),
             "history": history_text(layer),

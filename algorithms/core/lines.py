@@ -58,11 +58,6 @@ class Lines:
         return np.where(self.is_segment, distance_m(lonlat, self.crs), 0.0)
 
     @cached_property
-    def along_m(self) -> np.ndarray:
-        """Running length at each vertex, through all the parts."""
-        return np.concatenate([[0.0], np.cumsum(self.step_m)])
-
-    @cached_property
     def length_m(self) -> np.ndarray:
         return np.bincount(self.part[:-1], self.step_m, len(self.owner))
 
@@ -73,14 +68,6 @@ class Lines:
         share = (position - vertex).reshape(-1, *[1] * (values.ndim - 1))
         first, second = values[vertex], values[vertex + 1]
         return np.where(share == 1, second, first + share * (second - first))
-
-    def position_at(self, part: np.ndarray, share: np.ndarray) -> np.ndarray:
-        """The position at this share of each part's length."""
-        first, last = self.starts[part], self.starts[part + 1] - 1
-        wanted = self.along_m[first] + share * self.length_m[part]
-        vertex = np.clip(np.searchsorted(self.along_m, wanted, "right") - 1, first, last - 1)
-        step = np.maximum(self.step_m[vertex], 1e-30)
-        return np.asarray(vertex + np.clip((wanted - self.along_m[vertex]) / step, 0, 1))
 
     def between(self, start: np.ndarray, end: np.ndarray) -> "Lines":
         """The stretches from each start position to its end position, as parts of their own."""

@@ -1,6 +1,7 @@
 """The ways to name an input: a frame, a path, or a layer inside a file."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +16,8 @@ class Source:
     """A file, with what the file itself may not say.
 
     ``layer`` picks one of several, ``crs`` overrides the file's own, ``title`` is the name used
-    in messages, and ``history`` is the record of a layer whose format cannot hold one.
+    in messages, and ``history`` is the record of a layer whose format cannot hold one. For each
+    band of a raster, ``no_data`` has whether the file's own value counts, and more ranges of values.
     """
 
     path: str
@@ -23,6 +25,7 @@ class Source:
     crs: str | None = None
     title: str | None = None
     history: str | None = None
+    no_data: Sequence[tuple[bool, Sequence[tuple[float, float]]]] = ()
 
     def __fspath__(self) -> str:
         return self.path

@@ -28,8 +28,8 @@ def tidy(value: object) -> str:
 
 
 def key(value: object) -> str:
-    """What is compared when case, spaces and punctuation must not matter."""
-    return re.sub(r"[\W_]+", "", tidy(value).casefold())
+    """What is compared when case, spaces and punctuation must not matter. Yet 1.1 is not 11."""
+    return re.sub(r"(?<!\d)[\W_]+|[\W_]++(?!\d)", "", tidy(value).casefold())
 
 
 def each_distinct(column: pd.Series, read: Callable[[Any], Any], dtype: Any = object) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A raster as a surface that lines can be cut at and points looked up in, read in windows."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -98,6 +98,8 @@ class Raster(Grid):
     label: str
     units: str | None
     tags: dict[str, str]
+    uses_own_no_data: bool = True
+    more_no_data: Sequence[tuple[float, float]] = ()
 
     def values(self, located: np.ndarray) -> np.ndarray:
         inside, column, row = self.cells(located)
@@ -127,8 +129,14 @@ class Raster(Grid):
         return self.read().ravel() if self.width * self.height <= _SMALL_CELLS else np.empty(0)
 
     def _read(self, file: Any, window: Window | None) -> np.ndarray:
-        cells = file.read(self.band, window=window, masked=True).astype(float).filled(np.nan)
-        return np.asarray(cells * file.scales[self.band - 1] + file.offsets[self.band - 1])
+        stored = file.read(self.band, window=window, masked=self.uses_own_no_data)
+        cells = (
+            np.ma.filled(stored.astype(float), np.nan) * file.scales[self.band - 1]
+            + file.offsets[self.band - 1]
+        )
+        for low, high in self.more_no_data:  # With a margin, since 32-bit cells are rounded.
+            cells[~((cells < low - 1e-6 * abs(low)) | (cells > high + 1e-6 * abs(high)))] = np.nan
+        return np.asarray(cells)
 
 
 @contextmanager
@@ -161,7 +169,10 @@ def open_raster(value: PathLike, role: str, band: int = 1) -> Raster:
             crs = _assumed_crs(file.bounds, label)
         tags = {name.lower(): text for name, text in (file.tags() | file.tags(band)).items()}
         units = file.units[band - 1] or tags.get("units")
-        return Raster(crs, file.transform, file.width, file.height, source.path, band, label, units, tags)
+        no_data: Any = source.no_data[band - 1] if source.no_data else ()
+        return Raster(
+            crs, file.transform, file.width, file.height, source.path, band, label, units, tags, *no_data
+        )
 
 
 def _assumed_crs(bounds: Any, label: str) -> CRS:

@@ -21,6 +21,7 @@ class Layout:
     length_m: np.ndarray
     diameter_mm: np.ndarray
     is_closed: np.ndarray
+    hazen_williams: np.ndarray  # NaN in a model with another law of friction.
 
     @property
     def is_pipe(self) -> np.ndarray:
@@ -40,6 +41,8 @@ def layout_of(project: Project) -> Layout:
         project.values("link", en.LENGTH) * project.metres,
         project.values("link", en.DIAMETER) * project.millimetres,
         project.values("link", en.INITIAL_STATUS) == 0,
+        project.values("link", en.ROUGHNESS)
+        * (1 if project.option(en.HEAD_LOSS_FORM) == en.HAZEN_WILLIAMS else np.nan),
     )
 
 

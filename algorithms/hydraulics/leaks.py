@@ -11,6 +11,7 @@ from ..core.values import filled_numbers
 from ..damage.fragility import expected_count
 from ..reliability.correlation import VaryingCounts
 from ..reliability.randomness import LANES, kernel, uniform
+from .layout import Layout
 
 DISCHARGE_COEFFICIENT, GRAVITY = 0.75, 9.81
 _TYPES = ["pulled_joint", "round_crack", "wall_loss", "tear"]
@@ -21,6 +22,18 @@ _PLACE_STREAM, _PLACE_STREAMS = 54, 10
 def orifice_coefficient(area_m2: np.ndarray) -> np.ndarray:
     """L/s under 1 m of pressure. The flow grows with the square root of the pressure."""
     return np.asarray(1000 * DISCHARGE_COEFFICIENT * area_m2 * np.sqrt(2 * GRAVITY))
+
+
+def through_half_a_pipe(area_m2: np.ndarray, layout: Layout, links: np.ndarray) -> np.ndarray:
+    """As ``orifice_coefficient``, for holes at these pipes' middles, on the pressure at one end."""
+    diameter_mm = layout.diameter_mm[links]
+    # Darcy's factor at 5 m/s, which is about the speed towards a break.
+    factor = np.nan_to_num(
+        105.5 / layout.hazen_williams[links] ** 1.852 / (diameter_mm / 1000) ** 0.167, nan=0.02
+    )
+    friction = factor * layout.length_m[links] / 2 / (diameter_mm / 1000)
+    jet = DISCHARGE_COEFFICIENT * area_m2 / bore_m2(diameter_mm)
+    return np.asarray(orifice_coefficient(area_m2) / np.sqrt(1 + friction * jet**2))
 
 
 def bore_m2(diameter_mm: np.ndarray) -> np.ndarray:

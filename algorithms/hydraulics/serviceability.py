@@ -229,9 +229,27 @@ def _warn_of_limits(tally: Tally, water: Water, p_over: float | None) -> None:
         )
 
 
+def _zone_of_each(network: Network, given: np.ndarray) -> np.ndarray:
+    """A bare junction has no point to give it a zone, so it takes that of the nearest along the pipes."""
+    from scipy.sparse import coo_array, csgraph
+
+    graph, named = network.graph, np.flatnonzero(given != "")
+    if len(named) == 0:
+        return given
+    lengths = coo_array((network.length_m + 1e-6, (graph.tail, graph.head)), shape=(graph.node_count,) * 2)
+    nearest = csgraph.dijkstra(
+        lengths, directed=False, indices=named, return_predecessors=True, min_only=True
+    )[2]
+    return np.where((nearest >= 0) & (graph.demand == 0), given[np.maximum(nearest, 0)], given)
+
+
 def _zones(network: Network, zone_field: str | None, columns: dict[str, np.ndarray]) -> pd.DataFrame:
     name = find_field(network.nodes, zone_field, "ZONE_FIELD")
-    zone = identifiers(network.nodes[name]) if name else np.full(len(network.nodes), _WHOLE_NETWORK)
+    zone = (
+        _zone_of_each(network, identifiers(network.nodes[name]))
+        if name
+        else np.full(len(network.nodes), _WHOLE_NETWORK)
+    )
     flows = {
         "dem_lps": columns["dem_lps"],
         "used_lps": columns["dem_lps"] * columns["r_q"],

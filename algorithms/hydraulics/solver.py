@@ -14,13 +14,13 @@ from ..network.graph import Graph
 from ..reliability.search import reached_nodes
 from . import toolkit as en
 from .layout import base_demands, layout_of
-from .leaks import orifice_coefficient
+from .leaks import orifice_coefficient, through_half_a_pipe
 from .snapshot import move_to_hour, split_pipes
 from .toolkit import Project
 
 # Trials, damping limit, status checks every and until. Each is tried if the one before fails.
 # The first gives up early: a solution that is still unsettled then has a valve that flaps.
-_SETTINGS = [(30, 0.0, 5, 30), (100, 1.0, 5, 100), (200, 0.01, 2, 10), (200, 0.1, 2, 30), (500, 1.0, 5, 100)]
+_SETTINGS = [(30, 0.0, 5, 30), (100, 1.0, 5, 100), (200, 0.01, 2, 10), (200, 0.1, 2, 30), (500, 0.0, 20, 500), (500, 1.0, 5, 100)]
 _ACCURACY = 1e-3
 _BALANCE_SHARE, _BALANCE_LPS = 0.005, 0.05
 _VACUUM_M = -10.0
@@ -123,6 +123,9 @@ class Solver:
         self.power_pumps = [
             pump for pump in pumps if project.get("getpumptype", pump + 1) == en.CONSTANT_POWER
         ]
+        self.speed_patterns = {
+            pump: project.get("getlinkvalue", pump + 1, en.SPEED_PATTERN, kind="d") for pump in pumps
+        }
         self.is_store = layout.node_kind != en.JUNCTION
         self.emitters = np.zeros(len(layout.node_ids) + len(self.pipes))
         self.emitters[self.node] = self.own_leaks
@@ -183,7 +186,7 @@ class Solver:
             if (state.severed & (fed & ~wet)[[self.graph.tail, self.graph.head]].any(axis=0)).any():
                 # A pump or valve has closed, and left a district drawing through a broken pipe.
                 self._apply(state, fed, wet)
-                if not self._converges(*settings):
+                if not (self._converges(*settings) or self._converges(*settings)):  # Warm, then cold.
                     continue
                 wet = self._wet(passable, fed)
             solution = self._read(state, passable, fed, wet)
@@ -238,15 +241,25 @@ class Solver:
         has_tail, has_head = (
             np.where(state.severed, wet[end], fed[end]) & ~state.shut for end in (graph.tail, graph.head)
         )
-        leaks = state.area_m2 > 0
-        closed = np.concatenate([~(has_tail & (has_head | (leaks & self.layout.is_pipe))), ~has_head[pipes]])
+        area = state.area_m2 * self.layout.is_pipe
+        # A pipe has one middle node, through which nothing may pass if it is broken or closed. So
+        # one side of a break, and both of a closed pipe, spill at the pipe's end in place of there.
+        parted, dead = state.severed & has_tail & has_head, self.never_open
+        at_tail = has_tail & (dead | (parted & self.is_store[graph.head]))
+        at_head = has_head & (dead | (parted & ~self.is_store[graph.head]))
+        has_tail, has_head = has_tail & ~at_tail, has_head & ~at_head
+        closed = np.concatenate([~(has_tail & (has_head | (area > 0))), ~has_head[pipes]])
         closed[: graph.link_count] |= state.severed & ~self.layout.is_pipe
         self._close(closed)
         to_emitter = np.sqrt(project.pressure_m) / project.lps
         emitters = np.zeros(len(self.emitters))
-        emitters[self.node] = (self.own_leaks + state.node_leak * to_emitter) * (fed & ~self.is_store)
-        has_water = (has_tail & ~self.never_open) | has_head
-        emitters[self.middle] = (orifice_coefficient(state.area_m2) * has_water)[pipes] * to_emitter
+        node_leak = state.node_leak.copy()
+        for end, spills in ((graph.tail, at_tail), (graph.head, at_head)):
+            links = np.flatnonzero(spills & (area > 0))
+            outlets = area[links] / (1 + dead[links])  # Its closed valve may be on either side.
+            np.add.at(node_leak, end[links], through_half_a_pipe(outlets, self.layout, links))
+        emitters[self.node] = (self.own_leaks + node_leak * to_emitter) * (fed & ~self.is_store)
+        emitters[self.middle] = (orifice_coefficient(area) * (has_tail | has_head))[pipes] * to_emitter
         changed = np.flatnonzero(emitters != self.emitters)
         project.set_values("node", en.EMITTER, changed, emitters[changed])
         self.emitters = emitters
@@ -274,6 +287,10 @@ class Solver:
         )
         regulating = others[~closed[others] & (self.status[others] > 1)]
         project.set_values("link", en.INITIAL_SETTING, regulating, self.setting[regulating])
+        for pump in self.speed_patterns.keys() & set(changed.tolist()):  # A pattern would start it again.
+            project.call(
+                "setlinkvalue", pump + 1, en.SPEED_PATTERN, self.speed_patterns[pump] * (not closed[pump])
+            )
         for link in self.controls.keys() & set(changed.tolist()):
             for control in self.controls[link]:
                 project.call("setcontrolenabled", control, int(not closed[link]))

@@ -213,9 +213,9 @@ def _match_nodes(network: Network, layout: Layout, link: np.ndarray) -> np.ndarr
         np.sort([node[graph.tail], node[graph.head]], axis=0),
         np.sort([layout.tail[link], layout.head[link]], axis=0),
     )
-    if (ours == theirs).all(axis=0)[known].mean() < 0.5:
+    if not (ours == theirs)[:, known].all():
         feedback.info(
-            "The node ids are not the model's, so nodes are matched by the links that meet at them."
+            "Not all the node ids are the model's, so nodes are matched by the links that meet at them."
         )
         candidates: dict[int, set[int]] = {}
         for row in np.flatnonzero(known).tolist():
@@ -224,10 +224,10 @@ def _match_nodes(network: Network, layout: Layout, link: np.ndarray) -> np.ndarr
                     theirs[:, row].tolist()
                 )
         settled = {next(iter(found)) for found in candidates.values() if len(found) == 1}
-        node = np.full(graph.node_count, -1)
+        by_id, node = node, np.full(graph.node_count, -1)
         for end, found in candidates.items():
             left = found if len(found) == 1 else found - settled
-            node[end] = next(iter(left)) if len(left) == 1 else -1
+            node[end] = next(iter(left)) if len(left) == 1 else by_id[end] if by_id[end] in left else -1
     if (node < 0).any():
         feedback.warn(
             f"{(node < 0).sum():,} nodes are not in the model ({some(network.node_ids[node < 0])}), "

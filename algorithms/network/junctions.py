@@ -118,7 +118,7 @@ def join_tees(plan: Plan, junctions: Junctions, tolerance: float) -> None:
     np.minimum.at(least, node, gap)
     chosen = gap <= least[node] + _EQUALLY_NEAR_M
     chosen &= ~_already_tied(end_node, plan.lines.length_m <= 2 * tolerance, node, part, gap)
-    chosen &= (gap <= _EQUALLY_NEAR_M) | ~_fans_out(end_node, node, part)
+    chosen &= (gap <= _EQUALLY_NEAR_M) | ~_fans_out(plan, end_node, node, part, tolerance)
     _join_own_pipe(plan, junctions, end_node, tolerance)
     junctions.add_stops(part[chosen], place[chosen, 2], node[chosen])
     junctions.nodes[node[chosen]] = place[chosen]
@@ -141,12 +141,21 @@ def _already_tied(
     return tied
 
 
-def _fans_out(end_node: np.ndarray, node: np.ndarray, part: np.ndarray) -> np.ndarray:
+def _fans_out(
+    plan: Plan, end_node: np.ndarray, node: np.ndarray, part: np.ndarray, tolerance: float
+) -> np.ndarray:
     """Marks a node that is near a pipe only because both leave one junction at a narrow angle."""
     first, second = end_node.astype(np.int64)
     neighbours = np.concatenate([first << 32 | second, second << 32 | first])
-    asked = node.astype(np.int64) << 32
-    return np.isin(asked | first[part], neighbours) | np.isin(asked | second[part], neighbours)
+    order, found = np.argsort(neighbours), np.zeros(len(node), bool)
+    for junction in (first[part], second[part]):
+        asked = node.astype(np.int64) << 32 | junction
+        place = order[np.minimum(np.searchsorted(neighbours, asked, sorter=order), len(order) - 1)]
+        rows = np.flatnonzero(neighbours[place] == asked)
+        # A pipe that leaves the main and comes back to it is a loop, and does join.
+        middle = shapely.line_interpolate_point(plan.shapes[place[rows] % len(first)], 0.5, normalized=True)
+        found[rows] |= shapely.distance(middle, plan.shapes[part[rows]]) <= 2 * tolerance
+    return found
 
 
 def _join_own_pipe(plan: Plan, junctions: Junctions, end_node: np.ndarray, tolerance: float) -> None:

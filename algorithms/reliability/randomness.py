@@ -52,14 +52,6 @@ def uniform(key: np.uint64, sample: int, stream: int) -> float:
 
 
 @kernel
-def uniforms(keys: np.ndarray, sample: int, stream: int) -> np.ndarray:
-    found = np.empty(len(keys))
-    for element in range(len(keys)):
-        found[element] = uniform(keys[element], sample, stream)
-    return found
-
-
-@kernel
 def survivals(p_fail: np.ndarray, keys: np.ndarray, first_word: int, word_count: int) -> np.ndarray:
     """As [word, element], a set bit for each of 64 samples in which the element works.
 

@@ -1,6 +1,7 @@
 """Layers reach the engine just as the user sees them."""
 
 import math
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -9,6 +10,8 @@ from qgis.core import (
     QgsField,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
+    QgsRasterLayer,
+    QgsRasterRange,
     QgsVectorFileWriter,
 )
 from qgis.PyQt.QtCore import QDate
@@ -101,6 +104,15 @@ def test_the_crs_set_in_qgis_wins_over_the_files(town):
     pipes = opened(town["PIPES"])
     pipes.setCrs(QgsCoordinateReferenceSystem("EPSG:32611"))
     assert run("build_network", PIPES=pipes, LINKS=TEMPORARY, NODES=TEMPORARY)["LINKS"].crs() == pipes.crs()
+
+
+def test_no_data_set_in_qgis_and_a_relative_path(town, monkeypatch):
+    monkeypatch.chdir(Path(town["PGV"]).parent)
+    shaking = QgsRasterLayer(Path(town["PGV"]).name)
+    shaking.dataProvider().setUserNoDataValue(1, [QgsRasterRange(0, 45)])
+    pipes = run("pipe_damage", PIPES=town["PIPES"], SHAKING=shaking, OUTPUT=TEMPORARY)["OUTPUT"]
+    assert min(column(pipes, "coverage")) == 0
+    assert pipes.minimumValue(pipes.fields().indexOf("pgv_cms")) > 45
 
 
 def test_a_layer_with_no_crs():

@@ -4,9 +4,10 @@ import csv
 import shutil
 
 import pytest
-from qgis.core import QgsProject, QgsProviderRegistry, QgsRenderContext
+from pytest import approx
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsProviderRegistry, QgsRenderContext
 
-from in_qgis import TEMPORARY, Log, column, memory_layer, opened, run
+from in_qgis import TEMPORARY, Log, Task, column, memory_layer, opened, run
 
 
 def assert_styled(layer):
@@ -58,7 +59,8 @@ def test_a_geopackage_keeps_its_other_layers(town, tmp_path):
         found = QgsProviderRegistry.instance().querySublayers(path)
         return {one.name(): opened(one.uri()).featureCount() for one in found if one.name() != "layer_styles"}
 
-    before, held_open = layers(), opened(f"{path}|layername=pipes")
+    before, held_open = layers(), QgsProject.instance().addMapLayer(opened(f"{path}|layername=pipes"))
+    assert len(list(held_open.getFeatures())) == before["pipes"]
     for _ in range(2):
         built = run(
             "build_network",
@@ -70,6 +72,25 @@ def test_a_geopackage_keeps_its_other_layers(town, tmp_path):
     assert layers() == before | made
     assert len(list(held_open.getFeatures())) == before["pipes"]
     assert opened(built["NODES"]).renderer().type() == "RuleRenderer"
+
+
+@pytest.mark.parametrize("name", ["out.shp", "out.geojson", "out.gpkg"])
+def test_an_open_layer_shows_the_run_that_replaced_it(town, tmp_path, name):
+    given = {"PIPES": town["PIPES"], "SHAKING": town["PGV"], "OUTPUT": tmp_path / name}
+    layer = QgsProject.instance().addMapLayer(opened(run("pipe_damage", **given)["OUTPUT"]))
+    before = sum(column(layer, "repairs"))
+    _, again = Task("pipe_damage", **given, MODEL="Hazus").wait()
+    assert before != approx(again["TOTAL_REPAIRS"]) == sum(column(layer, "repairs"))
+    assert "MODEL=Hazus" in layer.metadata().history()[-1]
+
+
+def test_geojson_keeps_the_place_of_a_crs_that_has_no_code(tmp_path):
+    pipes = memory_layer("LineString", ["LINESTRING(0 0, 0 100)"])
+    pipes.setCrs(QgsCoordinateReferenceSystem.fromProj("+proj=tmerc +lat_0=35 +lon_0=139 +ellps=WGS84"))
+    links = opened(
+        run("build_network", PIPES=pipes, LINKS=tmp_path / "links.geojson", NODES=TEMPORARY)["LINKS"]
+    )
+    assert (links.extent().xMinimum(), links.extent().yMinimum()) == approx((139, 35))
 
 
 def test_text_in_a_csv_stays_text(tmp_path):

@@ -6,6 +6,7 @@ import sys
 import zipfile
 
 import pytest
+from packaging.requirements import Requirement
 from pytest import approx
 
 import quakelines as ql
@@ -80,9 +81,18 @@ def test_the_package_with_no_qgis(tmp_path, way, wheels, expected):
 
 
 @pytest.mark.parametrize("python", ["3.11", "3.12", "3.13"])
-@pytest.mark.parametrize("platform", ["win_amd64", "macosx_15_0_arm64", "macosx_15_0_x86_64"])
-def test_every_package_has_a_wheel_for(platform, python, tmp_path):
+@pytest.mark.parametrize(
+    ("platform", "system", "machine"),
+    [
+        ("win_amd64", "win32", "AMD64"),
+        ("macosx_15_0_arm64", "darwin", "arm64"),
+        ("macosx_15_0_x86_64", "darwin", "x86_64"),
+    ],
+)
+def test_every_package_has_a_wheel_for(platform, system, machine, python, tmp_path):
+    """pip judges a marker by this machine, whatever the platform that it is asked for."""
+    listed = [Requirement(line) for line in ENGINE.read_text().splitlines() if not line.startswith("#")]
+    there = {"sys_platform": system, "platform_machine": machine}
+    pins = [f"{one.name}{one.specifier}" for one in listed if not one.marker or one.marker.evaluate(there)]
     target = ["--platform", platform, "--python-version", python, "--only-binary=:all:", "--target", tmp_path]
-    assert "numba" in call(
-        sys.executable, "-m", "pip", "install", "--dry-run", "--no-deps", *target, "-r", ENGINE
-    )
+    assert "numba" in call(sys.executable, "-m", "pip", "install", "--dry-run", *target, *pins)

@@ -66,6 +66,12 @@ def test_the_map_overrides_and_the_log_shows_each_reading(hazard):
     assert "material of 2 pipes (2.00 km)" in warnings_of(result)
 
 
+def test_codes_that_differ_only_in_their_punctuation(hazard):
+    model = ql.PipeModel(material_map=pd.DataFrame({"code": ["1.1"], "material": ["PE"]}))
+    pipes = ql.pipe_damage(one_km(3, material=["1.1", "11", "DIPS"]), hazard, model).pipes
+    assert list(pipes["mat_class"]) == ["PE", "CI", "CI"]
+
+
 def test_a_map_to_an_unknown_material_names_its_line(hazard):
     with pytest.raises(ql.QuakelinesError, match=r"line 2 .* “stone”"):
         ql.pipe_damage(

@@ -95,6 +95,40 @@ def test_check_valves_and_closed_pipes_count_in_hydraulics_and_are_pointed_out_e
     assert "closed (link_id 4), but count as open" in said
 
 
+@pytest.mark.parametrize("pattern", ["", "PATTERN always"])
+def test_a_failed_pump_stops_whatever_its_pattern(tmp_path, pattern):
+    """The low tank alone leaves 3.75 m of the 15 that are required, so half of the demand is met."""
+    (tmp_path / "m.inp").write_text(
+        "[JUNCTIONS]\nA 0 1\n[RESERVOIRS]\nR 0\nLow 3.75\n[PIPES]\n1 Low A 1 900 130 0 CV\n"
+        f"[PUMPS]\nP R A HEAD c {pattern}\n[CURVES]\nc 5 40\n[PATTERNS]\nalways 1\n[OPTIONS]\nUNITS LPS\n"
+    )
+    model = ql.import_epanet(tmp_path / "m.inp")
+    result = ql.serviceability(
+        model.links.assign(p_fail=[0, 0.4]), model.nodes, ql.Hydraulics(tmp_path / "m.inp"), samples=1000
+    )
+    assert result.serviceability == approx(0.6 + 0.4 * 0.5, abs=0.03)
+
+
+def test_a_leak_in_a_closed_pipe_is_the_same_whichever_way_it_is_drawn(gravity):
+    leakage = []
+    for ends in ("A C", "C A"):
+        gravity.write_text(GRAVITY.replace("4 A C 700 125 130", f"4 {ends} 700 125 130 0 Closed"))
+        leakage.append(solved(gravity, LEAKS[1:]).leakage)
+    assert leakage[0] == approx(leakage[1])
+    assert leakage[0] > 5
+
+
+def test_ids_that_only_partly_match_the_model_are_not_trusted(gravity):
+    gravity.write_text(
+        GRAVITY.replace("[PIPES]", "[JUNCTIONS]\nD 0 1\nE 0 2\n[PIPES]\n5 A D 9 99 99\n6 A E 9 99 99")
+    )
+    model, swap = ql.import_epanet(gravity), {"D": "E", "E": "D"}
+    result = ql.serviceability(
+        model.links.replace(swap), model.nodes.replace(swap), ql.Hydraulics(gravity), damage=LEAKS
+    )
+    assert list(result.nodes["dem_lps"]) == approx(list(model.nodes["demand"]))
+
+
 def test_nodes_with_other_ids_are_matched_by_their_links(gravity):
     built = ql.build_network(
         ql.import_epanet(gravity, "EPSG:32654").links[["link_id", "geometry"]],

@@ -76,6 +76,34 @@ def test_nothing_is_served_beyond_a_break(stage):
     )
 
 
+@pytest.mark.parametrize("broken", [(1, 2), (2, 1)])
+def test_a_break_fed_from_both_sides_spills_from_each_and_passes_nothing(broken):
+    links, nodes = water(
+        [(0, 1), (0, 2), broken], [0, 0, 1], {1: 1, 2: 1}, diameter=[3000, 3000, 150], length_m=200.0
+    )
+
+    def head_left(flow):
+        return (
+            40
+            - 10.667 * 100 * flow**1.852 / 130**1.852 / 0.15**4.871
+            - (flow / (0.75 * np.pi / 4 * 0.15**2)) ** 2 / 19.62
+        )
+
+    assert ql.serviceability(links, nodes, samples=1).leakage == approx(
+        2000 * brentq(head_left, 0, 9), rel=0.02
+    )
+    thin = links.assign(diameter=[3000, 25, 150], length_m=[1, 5000, 1])
+    assert ql.serviceability(thin, nodes, samples=1).nodes["r_q"][2] < 0.02
+
+
+def test_a_bare_junctions_leaks_count_in_the_zone_around_it():
+    links, nodes = water([(0, 1), (1, 2), (2, 3)], demand={1: 1, 3: 1})
+    zones = ql.serviceability(
+        links, nodes.assign(zone=[None, "East", None, "East"]), damage=leak(10, "e1")
+    ).zones
+    assert zones.set_index("zone")["leak_lps"].to_dict() == approx({"East": 21.007}, abs=0.01)
+
+
 def test_leak_counts_are_poisson_and_their_sizes_follow_the_material():
     counts = poisson_counts(np.full(200_000, 1.7), seeded(np.arange(200_000, dtype=np.uint64), 1), 0, 3)
     assert (counts.mean(), counts.var()) == approx((1.7, 1.7), abs=0.025)
@@ -152,9 +180,7 @@ def test_people_a_dem_zones_and_the_sweep(tmp_path):
     result = ql.serviceability(
         built.links, built.nodes, options, damage=leak(0, "L1.1"), demand_sweep="50, 200"
     )
-    assert result.zones.set_index("zone")["used_lps"].to_dict() == approx(
-        {"low": 1, "high": 1, "No zone": 0}, abs=1e-3
-    )
+    assert result.zones.set_index("zone")["used_lps"].to_dict() == approx({"low": 1, "high": 1}, abs=1e-3)
     assert list(result.sweep["name"]) == ["Whole network", "Clinic"] * 2
     assert list(result.sweep["wt_m3day"].dropna()) == approx([86.4, 4 * 86.4], rel=1e-3)
 

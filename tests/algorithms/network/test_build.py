@@ -75,6 +75,12 @@ def test_crossings_join_when_asked():
     assert shape_of(ql.build_network(pipes, join_crossings=True)) == (8, 9, 1)
 
 
+def test_a_loop_that_comes_back_to_its_main_joins_it_but_a_pipe_alongside_does_not():
+    main = [(0, 0), (1000, 0)]
+    loop, alongside = [(0, 0), (0, 300), (500, 300), (500, 0.02)], [(0, 0), (500, 0.02)]
+    assert [len(ql.build_network(lines(main, other)).links) for other in (loop, alongside)] == [3, 2]
+
+
 def test_a_row_of_close_ends_does_not_collapse():
     x = 0.4 * np.arange(20)
     widths = pd.Series(x).groupby(cluster(np.column_stack([x, 0 * x]), 0.5)).agg(np.ptp)
