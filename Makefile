@@ -5,13 +5,20 @@ PIP = $(PYTHON) -m pip install --quiet --disable-pip-version-check
 # QGIS's Python gets pytest from a folder of its own, so the system's packages stay as they are.
 IN_QGIS = PYTHONPATH=.venv/qgis $(QGIS_PYTHON)
 
-.PHONY: demo test test-slow test-other-qgis lint bench validate docs zip qgis clean
+.PHONY: demo test test-engine test-plugin test-slow test-other-qgis lint bench validate docs zip qgis clean
 
 demo: .venv/engine
 	$(QGIS_PYTHON) scripts/demo.py
 
 test: .venv/tests
-	$(PYTHON) -m pytest -q -m "not slow" tests/algorithms tests/release
+	@echo "Testing the engine and the plugin side by side. Each reports when it ends, in a few minutes."
+	@$(MAKE) --no-print-directory --jobs=2 --keep-going --output-sync test-engine test-plugin
+
+# With kernels of its own, since two processes that compile into one cache can spoil it.
+test-engine: .venv/tests
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv/kernels $(PYTHON) -m pytest -q -m "not slow" tests/algorithms tests/release
+
+test-plugin: .venv/tests
 	$(IN_QGIS) -m pytest -q tests/plugin
 
 test-slow: .venv/tests
