@@ -20,7 +20,14 @@ from .toolkit import Project
 
 # Trials, damping limit, status checks every and until. Each is tried if the one before fails.
 # The first gives up early: a solution that is still unsettled then has a valve that flaps.
-_SETTINGS = [(30, 0.0, 5, 30), (100, 1.0, 5, 100), (200, 0.01, 2, 10), (200, 0.1, 2, 30), (500, 0.0, 20, 500), (500, 1.0, 5, 100)]
+_SETTINGS = [
+    (30, 0.0, 5, 30),
+    (100, 1.0, 5, 100),
+    (200, 0.01, 2, 10),
+    (200, 0.1, 2, 30),
+    (500, 0.0, 20, 500),
+    (500, 1.0, 5, 100),
+]
 _ACCURACY = 1e-3
 _BALANCE_SHARE, _BALANCE_LPS = 0.005, 0.05
 _VACUUM_M = -10.0
