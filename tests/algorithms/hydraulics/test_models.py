@@ -12,7 +12,9 @@ import quakelines as ql
 import wntr_peer
 from support import public, warnings_of
 
-MODELS = ["Net1", "Net3", "Net6", "Anytown", "ky4", "ky10", "01-uk-style"]
+MODELS = ["Net1", "Net3", "Anytown", "ky4", "ky10", "01-uk-style"]
+LARGE_MODELS = ["Net6", "BWSN_Network_2"]
+SLOW = pytest.mark.slow
 GRAVITY = """[JUNCTIONS]
 A 10 6
 B 18 9
@@ -145,7 +147,8 @@ def test_pipes_that_the_links_lack_are_unknown(gravity):
 
 
 @pytest.mark.parametrize(
-    ("name", "share"), [("Net3", 0.1), ("Net3", 0.3), ("ky4", 0.1), ("ky10", 0.1), ("Net6", 0.1)]
+    ("name", "share"),
+    [("Net3", 0.1), ("Net3", 0.3), ("ky4", 0.1), ("ky10", 0.1), pytest.param("Net6", 0.1, marks=SLOW)],
 )
 def test_known_leaks_agree_with_wntr(name, share):
     path = public(f"epanet/{name}.inp")
@@ -170,7 +173,7 @@ def test_a_later_hour_has_that_hours_pressures(tmp_path, name, hour):
 
 
 @pytest.mark.parametrize("share", [0.02, 0.15, 0.4])
-@pytest.mark.parametrize("name", [*MODELS, pytest.param("BWSN_Network_2", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", [*MODELS, *(pytest.param(name, marks=SLOW) for name in LARGE_MODELS)])
 def test_every_model_converges_under_heavy_damage(name, share):
     path = public(f"epanet/{name}.inp")
     model = ql.import_epanet(path)

@@ -85,7 +85,8 @@ def test_it_finds_weak_pipes_in_series_that_pay_only_together(tmp_path):
     assert list(np.flatnonzero(result.links["selected"])) == [0, 1, 2, 3]
 
 
-@pytest.mark.parametrize("case", [pytest.param("northridge", marks=pytest.mark.slow), "loma-prieta"])
+@pytest.mark.slow
+@pytest.mark.parametrize("case", ["northridge", "loma-prieta"])
 def test_it_beats_both_usual_rules_on_real_cases(case):
     built, hazard = moved_ky4(case)
     result = ql.plan_retrofit(built.links, built.nodes, hazard, 0.02 * built.length_km, HAZUS, "DI", 1)
