@@ -11,7 +11,7 @@ TOOL = Tool(
     "setup, install, python, pip, dependencies, offline",
     """Sets up the Python environment in which Quakelines computes. Run it once, before any other tool.
 
-    It downloads about 260 MB of packages from the Python Package Index and takes about 800 MB in your QGIS
+    It downloads about 240 MB of packages from the Python Package Index and takes about 800 MB in your QGIS
     profile. QGIS's own Python is not changed. It needs Python 3.11 or later: QGIS's own if that is new
     enough, or else another on this machine.
 
