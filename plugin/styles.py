@@ -107,16 +107,17 @@ def _diameter_span(layer: QgsVectorLayer) -> str | None:
     return f"diameter, 0, {widest}" if isinstance(widest, (int, float)) and widest > 0 else None
 
 
-def _class_rules(
-    layer: QgsVectorLayer, style: dict[str, Any], title: str, only: str
-) -> QgsRuleBasedRenderer.Rule:
+def _class_rules(layer: QgsVectorLayer, style: dict[str, Any]) -> list[QgsRuleBasedRenderer.Rule]:
     field, size = QgsExpression.quotedColumnRef(style["field"]), style.get("size")
-    heading = Rule(None, 0, 0, only, title)
-    for value, shade in style.get("values", {}).items():
-        symbol = _symbol(layer, palette()["ramps"][style["ramp"]][shade], 3.4, shade)
-        heading.appendChild(
-            Rule(symbol, 0, 0, f"{field} = {QgsExpression.quotedString(value)}", value.capitalize())
+    only = f"({style['only']}) AND " if "only" in style else ""
+    entries = [
+        (
+            _symbol(layer, palette()["ramps"][style["ramp"]][shade], 3.4, shade),
+            f"{field} = {QgsExpression.quotedString(value)}",
+            value.capitalize(),
         )
+        for value, shade in style.get("values", {}).items()
+    ]
     if "breaks" in style:
         for one in sorted(classes(style), key=lambda one: -one.emphasis):
             tests = [
@@ -124,19 +125,13 @@ def _class_rules(
                 for sign, edge in ((">=", one.low), ("<", one.high))
                 if abs(edge) != float("inf")
             ]
-            heading.appendChild(
-                Rule(_symbol(layer, one.colour, size, 1 + one.emphasis), 0, 0, " AND ".join(tests), one.label)
+            entries.append(
+                (_symbol(layer, one.colour, size, 1 + one.emphasis), " AND ".join(tests), one.label)
             )
-        heading.appendChild(
-            Rule(
-                _symbol(layer, palette()["unknown"], size, 6, unknown=True),
-                0,
-                0,
-                f"{field} IS NULL",
-                "Unknown",
-            )
+        entries.append(
+            (_symbol(layer, palette()["unknown"], size, 6, unknown=True), f"{field} IS NULL", "Unknown")
         )
-    return heading
+    return [Rule(symbol, 0, 0, only + test, label) for symbol, test, label in entries]
 
 
 def _style_vector(layer: QgsVectorLayer, style: dict[str, Any]) -> None:
@@ -147,26 +142,19 @@ def _style_vector(layer: QgsVectorLayer, style: dict[str, Any]) -> None:
             )
         )
         return
-    root, only = Rule(None), style.get("only", "")
+    root = Rule(None)
     if "per" in style:  # One group for each plan, of which only the first shows at first.
         names = dict.fromkeys(feature[style["per"]] for feature in layer.getFeatures())
         for number, name in enumerate(names):
-            group = _class_rules(
-                layer,
-                style,
-                f"{style['title']}: {name}",
-                QgsExpression.createFieldEqualityExpression(style["per"], name),
-            )
+            of_plan = QgsExpression.createFieldEqualityExpression(style["per"], name)
+            group = Rule(None, 0, 0, of_plan, f"{style['title']}: {name}")
+            for rule in _class_rules(layer, style):
+                group.appendChild(rule)
             group.setActive(number == 0)
             root.appendChild(group)
     elif "field" in style:
         # Side by side with their heading, since the Layers panel would fold a group away.
-        group = _class_rules(layer, style, "", "")
-        root.appendChild(Rule(None, 0, 0, "", style["title"]))
-        for rule in (child.clone() for child in group.children()):
-            rule.setFilterExpression(
-                f"({only}) AND {rule.filterExpression()}" if only else rule.filterExpression()
-            )
+        for rule in [Rule(None, 0, 0, "", style["title"]), *_class_rules(layer, style)]:
             root.appendChild(rule)
     else:
         root.appendChild(Rule(_symbol(layer, palette()["plain"], 1.4), 0, 0, "role = 'demand'", "Demand"))
@@ -174,7 +162,9 @@ def _style_vector(layer: QgsVectorLayer, style: dict[str, Any]) -> None:
             Rule(_symbol(layer, palette()["unknown"], 1.0), 0, 0, "role = 'junction'", "Junction")
         )
     if "others" in style:
-        root.appendChild(Rule(_symbol(layer, "#bdbdbd", 0.3), 0, 0, f"NOT ({only})", style["others"]))
+        root.appendChild(
+            Rule(_symbol(layer, "#bdbdbd", 0.3), 0, 0, f"NOT ({style['only']})", style["others"])
+        )
     if style.get("roles"):
         _mark_sites(layer, root)
     renderer = QgsRuleBasedRenderer(root)

@@ -2,33 +2,23 @@
 
 from __future__ import annotations
 
-import json
 import shutil
-import subprocess
 import sys
 import tempfile
 import textwrap
 from pathlib import Path
 from typing import Any
 
-from headless import ROOT, environment, qgis_process
+from headless import ROOT, environment, run_tool
 
 
 def main(folder: Path, profile: Path) -> None:
     def run(tool: str, **parameters: Any) -> dict[str, Any]:
         print(f"  quakelines:{tool}", flush=True)
-        given = [
-            f"{name}={one}"
-            for name, value in parameters.items()
-            for one in (value if isinstance(value, list) else [value])
-        ]
-        command = [qgis_process(), "run", f"quakelines:{tool}", "--json", "--", *given]
-        done = subprocess.run(
-            command, env=environment(profile), cwd=folder, capture_output=True, text=True, check=False
-        )
-        if done.returncode:
-            sys.exit(done.stdout + done.stderr)
-        return dict(json.loads(done.stdout)["results"])
+        try:
+            return run_tool(tool, parameters, environment(profile), folder)
+        except RuntimeError as error:
+            sys.exit(str(error))
 
     print("Running in QGIS. The first run also compiles the kernels, which takes about half a minute.")
     town = run("sample_data", OUTPUT="town")

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import importlib
+import json
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -39,6 +41,23 @@ def environment(folder: Path, plugin: Path = ROOT) -> dict[str, str]:
 def qgis_process() -> str:
     """Debian 12's launcher passes an option that the program rejects, so it is bypassed."""
     return shutil.which("qgis_process.bin") or "qgis_process"
+
+
+def run_tool(
+    tool: str | Path, parameters: dict[str, Any], variables: dict[str, str], folder: Path | None = None
+) -> dict[str, Any]:
+    """The results of a tool, or of a model's file, through qgis_process. A failure raises RuntimeError."""
+    given = [
+        f"{name}={one}"
+        for name, value in parameters.items()
+        for one in (value if isinstance(value, list) else [value])
+    ]
+    target = str(tool) if isinstance(tool, Path) else f"quakelines:{tool}"
+    command = [qgis_process(), "run", target, "--json", "--", *given]
+    done = subprocess.run(command, env=variables, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(done.stdout + done.stderr)
+    return dict(json.loads(done.stdout)["results"])
 
 
 def start(folder: Path) -> Any:

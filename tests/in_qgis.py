@@ -1,7 +1,5 @@
 """Ways to run the tools in real QGIS, for the tests that QGIS's own Python runs."""
 
-import json
-import subprocess
 import time
 from pathlib import Path
 
@@ -95,21 +93,7 @@ class Task:
 
 def by_command(profile, tool, plugin=headless.ROOT, **parameters):
     """Through qgis_process. ``tool`` may be a model's file."""
-    given = [
-        f"{name}={one}"
-        for name, value in parameters.items()
-        for one in (value if isinstance(value, list) else [value])
-    ]
-    target = str(tool) if isinstance(tool, Path) else f"quakelines:{tool}"
-    done = subprocess.run(
-        [headless.qgis_process(), "run", target, "--json", "--", *given],
-        env=headless.environment(profile, plugin),
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return json.loads(done.stdout)["results"]
+    return headless.run_tool(tool, parameters, headless.environment(profile, plugin))
 
 
 def opened(address):

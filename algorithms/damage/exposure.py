@@ -1,6 +1,7 @@
 """The pipes cut into pieces, each with the hazard that it lies in."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -51,15 +52,19 @@ class Exposure:
     def per_pipe(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.pieces.owner, values, self.pipe_count)
 
-    @property
+    @cached_property
     def length_m(self) -> np.ndarray:
         return self.per_pipe(self.pieces.length_m)
 
-    @property
+    @cached_property
     def covered(self) -> np.ndarray:
         """The weight of each piece that has shaking data. A pipe of no length still has a place."""
         weight = np.where(self.length_m[self.pieces.owner] > SLIVER_M, self.pieces.length_m, 1.0)
         return np.where(np.isnan(self.shaking) | (weight <= SLIVER_M / 100), 0.0, weight)
+
+    @property
+    def is_drawn(self) -> np.ndarray:
+        return np.bincount(self.lines.owner, minlength=self.pipe_count) > 0
 
     @property
     def coverage(self) -> np.ndarray:

@@ -63,7 +63,7 @@ class Assessed:
         if self.model.options.model in RATE_MODELS or self.material_assumed.any():
             report_materials(self.register, length_m, self.material_assumed, self.frame)
         self.model.explain(self.exposure, self.register)
-        drawn = np.bincount(self.exposure.lines.owner, minlength=len(self.frame)) > 0
+        drawn = self.exposure.is_drawn
         stated = (
             np.nansum(numbers(self.frame, "length_m"))
             if made_by(self.frame, "build_network")
@@ -178,7 +178,7 @@ def pipe_damage(pipes: LayerLike, hazard: Hazard, model: PipeModel = PipeModel()
 def damaged_pipes(assessed: Assessed) -> gpd.GeoDataFrame:
     """The pipes with their damage fields."""
     frame, exposure, register, damage = assessed.frame, assessed.exposure, assessed.register, assessed.damage
-    drawn = np.bincount(exposure.lines.owner, minlength=len(frame)) > 0
+    drawn = exposure.is_drawn
     length_m, coverage = np.where(drawn, exposure.length_m, np.nan), exposure.coverage
     rate = exposure.covered_mean(damage.shaking.repairs + damage.ground.repairs) * register.is_pipe
     results = {

@@ -15,7 +15,6 @@ from ..core.records import Result, tool
 from ..core.sources import LayerLike, TableLike
 from ..damage.facilities import FacilityModel
 from ..damage.options import PipeModel
-from ..damage.pipes import Assessed
 from ..hazard.attenuation import Attenuation
 from ..hazard.inputs import open_shaking
 from ..hazard.liquefaction import Soils
@@ -78,7 +77,7 @@ def _strike(job: _Job, numbered: tuple[int, Event]) -> _Struck:
         try:
             quake = job.ground.quake(event)
             if event.hazard is not None:
-                Assessed(study.network.links, quake.exposure, study.now.register, study.model).explain()
+                study.explained(quake.exposure)
             for plan in job.plans:
                 case = study.case(quake, plan.assets, job.seed + number)
                 service = job.meter.service(case)
@@ -210,10 +209,8 @@ def _explain(ground: Ground, events: list[Event]) -> None:
         if made:
             feedback.warn("A magnitude gives PGV, so the fragility table's intensity is read in cm/s.")
     if made:
-        study, strongest = ground.study, max(made, key=lambda event: event.magnitude)
-        Assessed(
-            study.network.links, ground.quake(strongest).exposure, study.now.register, study.model
-        ).explain()
+        strongest = max(made, key=lambda event: event.magnitude)
+        ground.study.explained(ground.quake(strongest).exposure)
         extremes = np.concatenate([np.percentile(ground.distances(event), [0, 100]) for event in made])
         ground.attenuation.warn_outside_range(np.array([event.magnitude for event in made]), extremes)
     if not ground.study.variation.is_on:

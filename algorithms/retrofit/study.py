@@ -59,6 +59,12 @@ class Study:
     def network(self) -> Network:
         return self.base.network
 
+    def explained(self, exposure: Exposure) -> Assessed:
+        """Today's pipes under this hazard, with the user told what the model makes of them."""
+        assessed = Assessed(self.network.links, exposure, self.now.register, self.model)
+        assessed.explain()
+        return assessed
+
     def case(self, quake: Quake, assets: Assets, seed: int) -> Case:
         network, unknown = self.network, self.rules.unknown
         assessed = Assessed(network.links, quake.exposure, assets.register, self.model)
@@ -144,8 +150,7 @@ def study_of(
 def quake_on(study: Study, hazard: Hazard) -> Quake:
     """The earthquake of a single study. Facilities keep the PGA that Facility damage gave them."""
     links, nodes, facilities = study.network.links, study.network.nodes, study.now.facilities
-    assessed = Assessed(links, expose(links, hazard), study.now.register, study.model)
-    assessed.explain()
+    assessed = study.explained(expose(links, hazard))
     if made_by(links, "pipe_damage") and "p_fail" in links:
         differs = np.abs(assessed.damage.p_fail - numbers(links, "p_fail")) > 1e-4
         if differs.any():

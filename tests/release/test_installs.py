@@ -1,6 +1,5 @@
 """The main job outside the checkout, by each way of installing. These download the engine's packages."""
 
-import json
 import subprocess
 import sys
 import zipfile
@@ -10,7 +9,7 @@ from packaging.requirements import Requirement
 from pytest import approx
 
 import quakelines as ql
-from headless import ROOT, environment, qgis_process
+from headless import ROOT, environment, run_tool
 from make_zip import make_zip
 
 pytestmark = pytest.mark.slow
@@ -51,15 +50,12 @@ def test_the_plugin_in_an_empty_profile(tmp_path, way, wheels, expected):
             archive.extractall(tmp_path)
     else:
         call("git", "clone", ROOT, tmp_path / "quakelines")
-    options = {"env": environment(tmp_path / "profile", tmp_path / "quakelines"), "cwd": tmp_path}
+    variables = environment(tmp_path / "profile", tmp_path / "quakelines")
 
     def run(tool, **parameters):
-        given = [f"{name}={value}" for name, value in parameters.items()]
-        return json.loads(
-            call(qgis_process(), "run", f"quakelines:{tool}", "--json", "--", *given, **options)
-        )["results"]
+        return run_tool(tool, parameters, variables, tmp_path)
 
-    with pytest.raises(AssertionError, match="The engine is not installed yet"):
+    with pytest.raises(RuntimeError, match="The engine is not installed yet"):
         run("sample_data", OUTPUT="town")
     assert str(tmp_path) in run("install_engine", **({} if way == "zip" else {"WHEELS": wheels}))["ENGINE"]
     town = run("sample_data", OUTPUT="town")
