@@ -15,10 +15,8 @@ from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProject,
-    QgsProxyProgressTask,
     QgsVectorLayer,
 )
-from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication
 
 import headless
@@ -81,10 +79,6 @@ def in_batch(tool, **parameters):
     panel.parametersForRow = lambda *_, **__: (row, True)
     dialog.finish = lambda *outcome: (ended.extend(outcome), finish(*outcome))
     dialog.runAlgorithm()
-    # QGIS 3.22 can leave a batch's progress task waiting, and with every thread so held no raster is drawn.
-    for task in QgsApplication.taskManager().activeTasks():
-        if task.inherits("QgsProxyProgressTask"):
-            sip.cast(task, QgsProxyProgressTask).finalize(True)
     done, failed = ended
     if failed:
         raise RuntimeError(" ".join(failed[0]["errors"]))
