@@ -38,6 +38,7 @@ class Connectivity(Result):
     service_ratio: float
     service_ratio_se: float
     method_used: str
+    bounds_apart: float | None  # The most by which a chance of supply is too low. None if it is sampled.
     never_supplied: float  # The share of the demand that reaches no source even with no damage.
     _system: System = field(repr=False)
     _solver: Solver = field(repr=False)
@@ -78,7 +79,8 @@ def connectivity(
     links, nodes
         A network whose links have ``p_fail``, from 0 to 1. A node with a ``p_fail`` can fail too.
     method
-        "Exact", "Monte Carlo", or "Auto", which is exact where that is quick.
+        "Exact", "Monte Carlo", or "Auto", which is exact where that is quick. Where the network is too
+        meshed, "Exact" gives lower bounds that are proven to be within 0.0001.
     samples, seed
         Earthquakes to simulate, and their seed. Four times as many halve the standard error.
     rules, variation
@@ -97,7 +99,7 @@ def connectivity(
     -------
     ``demand_served`` and ``service_ratio`` (of the length of pipe), as shares, each with its ``_se``;
     ``nodes`` with ``p_connect``; ``links`` with ``p_served``; the tables ``sites`` and ``distribution``; and
-    ``method_used``.
+    ``method_used``, which is "Bounded" for such bounds, with ``bounds_apart``.
 
     Examples
     --------
@@ -119,7 +121,7 @@ def connectivity(
         outcome = solver.solve(system.graph, system.failures, system.length_m)
     p_connect, error = system.at_nodes(outcome.p_node), system.at_nodes(outcome.node_se)
     results = {"p_connect": p_connect, "p_conn_se": error}
-    used = "Monte Carlo" if outcome.samples else "Exact"
+    used = solver.used
     if with_states:
         with feedback.stage(0.55, 0.95):
             minor = _undamaged_route(system, solver, rules, variation)
@@ -130,7 +132,7 @@ def connectivity(
         }
     whole, share = _link_service(system, outcome)
     ratio = float(share @ network.length_m / (network.length_m.sum() or 1))
-    margin = f" ± {outcome.served_se:.4f} ({samples:,} samples)" if outcome.samples else " (exact)"
+    margin = f" ± {outcome.served_se:.4f} ({samples:,} samples)" if outcome.samples else f" ({used.lower()})"
     feedback.info(f"Demand served: {outcome.served:.4f}{margin}. Service ratio: {ratio:.4f}.")
     return Connectivity(
         nodes=with_results(network.nodes, "connectivity", results),
@@ -141,6 +143,7 @@ def connectivity(
         service_ratio=ratio,
         service_ratio_se=outcome.ratio_se,
         method_used=used,
+        bounds_apart=None if outcome.samples else outcome.bounds_apart,
         never_supplied=never,
         _system=system,
         _solver=solver,

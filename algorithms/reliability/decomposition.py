@@ -15,7 +15,9 @@ import numpy as np
 
 from ..network.graph import Graph
 
-WIDEST = 14  # A row holds four bits a node, and two of the sixteen values are reserved.
+# A row holds four bits a node, and two of the sixteen values are reserved. Bounds can do without the
+# rows that would need those for groups.
+WIDEST, WIDEST_FOR_BOUNDS = 14, 16
 _HOPELESS_WIDTH = 22
 _CATALAN = [math.comb(2 * n, n) // (n + 1) for n in range(200)]
 _FAILING_GROWTH = 1.45  # How a node that can fail multiplies a table's rows.
@@ -32,9 +34,12 @@ class Decomposition:
     boundaries: list[list[int]]
     pairs: float  # The estimated pairs of rows to join.
     rows: float  # The estimated rows to keep.
+    shares: np.ndarray  # Each join's share of the pairs.
 
 
 class _Tree:
+    widest, by_width = WIDEST, _CATALAN
+
     def __init__(self, boundaries: list[frozenset[int]], fed: list[bool], failing: frozenset[int]) -> None:
         self.boundary, self.fed, self.failing = list(boundaries), list(fed), failing
         self.children: list[tuple[int, int] | None] = [None] * len(fed)
@@ -44,9 +49,9 @@ class _Tree:
     def estimate(self, boundary: frozenset[int], fed: bool, leaves: int) -> float:
         """The rows of a planar network's table; a real one has somewhat fewer."""
         width = min(len(boundary), 60)
-        if width > WIDEST:
+        if width > self.widest:
             return 1e6 * 4.0**width
-        return min(_CATALAN[width + fed], 2.0 ** min(leaves, 60)) * _FAILING_GROWTH ** len(
+        return min(self.by_width[width + fed], 2.0 ** min(leaves, 60)) * _FAILING_GROWTH ** len(
             boundary & self.failing
         )
 
@@ -82,7 +87,15 @@ class _Tree:
             )
 
 
-def decompose(graph: Graph, node_fails: np.ndarray, most_pairs: float) -> Decomposition | None:
+class _PrunedTree(_Tree):
+    """Its tables keep only their likely rows, which grow more slowly with the width."""
+
+    widest, by_width = WIDEST_FOR_BOUNDS, [min(rows, 3**width) for width, rows in enumerate(_CATALAN)]
+
+
+def decompose(
+    graph: Graph, node_fails: np.ndarray, most_pairs: float, for_bounds: bool = False
+) -> Decomposition | None:
     """The cheapest order found, or None if the network is far too meshed for ``most_pairs``."""
     links = np.flatnonzero(graph.tail != graph.head).tolist()
     # A source that cannot fail ties nothing together, since each of its links is fed anyway.
@@ -95,7 +108,7 @@ def decompose(graph: Graph, node_fails: np.ndarray, most_pairs: float) -> Decomp
 
     trees = []
     for order in [None, *_sweeps(graph)]:
-        tree = _Tree(boundaries, fed, failing)
+        tree = (_PrunedTree if for_bounds else _Tree)(boundaries, fed, failing)
         if _eliminate(tree, order):
             trees.append(tree)
             if tree.pairs() < _PAIRS_PER_ROTATION * 10 * len(links):
@@ -180,7 +193,7 @@ def _eliminate(tree: _Tree, rank: list[int] | None) -> bool:
 
 def _ordered(tree: _Tree, links: list[int]) -> Decomposition | None:
     """The joins with children before parents. Each root is closed by a join with nothing."""
-    if max(map(len, tree.boundary), default=0) > WIDEST:
+    if max(map(len, tree.boundary), default=0) > tree.widest:
         return None
     below = {child for pair in tree.children if pair for child in pair}
     roots = [table for table in range(len(tree.children)) if table not in below]
@@ -194,4 +207,6 @@ def _ordered(tree: _Tree, links: list[int]) -> Decomposition | None:
     ]
     joins += [(number.get(root, root), -1) for root in roots]
     boundaries = [sorted(tree.boundary[table]) for table in inner] + [[] for _ in roots]
-    return Decomposition(links, joins, boundaries, tree.pairs(), sum(tree.rows))
+    costs = [math.prod(tree.rows[child] for child in tree.children[table] or ()) for table in inner]
+    shares = np.array(costs + [1.0] * len(roots))
+    return Decomposition(links, joins, boundaries, tree.pairs(), sum(tree.rows), shares / (shares.sum() or 1))

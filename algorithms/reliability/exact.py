@@ -1,6 +1,10 @@
-"""Exact connectivity of every node at once: tables up the decomposition, then their outsides down."""
+"""Exact connectivity of every node at once: tables up the decomposition, then their outsides down.
 
-from dataclasses import dataclass
+Where the tables are too large, their least likely pairs of rows can be left out. Each result is then a
+lower bound, and adding the probability of all that was left out gives an upper one.
+"""
+
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -14,6 +18,7 @@ from .sampling import Outcome
 # Some 16 bytes a row are kept, and up to 360 for the widest table while it is in use: under 4 GB.
 MOST_ROWS = 100_000_000
 _MOST_ROWS_IN_TABLE = 5_000_000
+_FEW_ROWS = 64  # So small a table is not worth pruning.
 
 
 class TooMeshedError(Exception):
@@ -81,39 +86,83 @@ def _layout(first: list[int], second: list[int], kept: list[int]) -> Layout:
     )
 
 
-def exact_connectivity(graph: Graph, p: np.ndarray, order: Decomposition, most_pairs: float) -> Outcome:
-    """For links that carry both ways and elements that fail independently with ``p``."""
+def _likeliest_first(table: _Table) -> _Table:
+    order = np.argsort(-table.p, kind="stable")
+    return _Table(table.nodes, table.rows[order], table.p[order])
+
+
+def _reach(first_p: np.ndarray, second_p: np.ndarray, spare: float) -> np.ndarray:
+    """For each first row, how many second rows to pair it with, so that at most ``spare`` is left out.
+
+    ``second_p`` must fall from row to row.
+    """
+    beyond = np.append(np.cumsum(second_p[::-1])[::-1], 0)
+    found = np.full(len(first_p), len(second_p))
+    # A search on the log of the least probability that a pair may have.
+    low, high = -80.0, 0.0
+    for _ in range(12):
+        middle = (low + high) / 2
+        with np.errstate(divide="ignore", over="ignore"):
+            tried = np.searchsorted(-second_p, -np.exp(middle) / first_p, "right")
+        if first_p @ beyond[tried] <= spare:
+            found, low = tried, middle
+        else:
+            high = middle
+    return found
+
+
+def exact_connectivity(
+    graph: Graph, p: np.ndarray, order: Decomposition, most_pairs: float, most_apart: float = 0.0
+) -> Outcome:
+    """For links that carry both ways and elements that fail independently with ``p``.
+
+    With ``most_apart``, the results are lower bounds, no further than that from the upper ones.
+    """
     tables, cases = _leaves(graph, p, order.links)
-    steps, pairs, rows_kept = [], 0, 0
-    for (a, b), kept in zip(order.joins, order.boundaries, strict=True):
+    steps, pairs, rows_kept, apart = [], 0, 0, 0.0
+    # Each join may leave out in proportion to its cost. The rest is for rows with too many groups.
+    spares, done = 0.95 * most_apart * order.shares, np.cumsum(order.shares)
+    for step, ((a, b), kept) in enumerate(zip(order.joins, order.boundaries, strict=True)):
         if b >= 0 and len(tables[a].rows) > len(tables[b].rows):
             a, b = b, a
+        is_pruned = most_apart > 0 and b >= 0 and len(tables[b].rows) > _FEW_ROWS
         first, second = tables[a], tables[b] if b >= 0 else _NOTHING
-        pairs += len(first.rows) * len(second.rows)
+        if is_pruned:
+            reach = _reach(first.p, second.p, spares[step])
+        else:
+            reach = np.full(len(first.rows), len(second.rows))
+        pairs += int(reach.sum())
         if pairs > most_pairs or rows_kept > MOST_ROWS:
             raise TooMeshedError
         layout = _layout(first.nodes, second.nodes, kept)
-        tables.append(
-            _Table(kept, *join(first.rows, first.p, second.rows, second.p, layout, _MOST_ROWS_IN_TABLE))
+        joined = _Table(
+            kept, *join(first.rows, first.p, second.rows, second.p, layout, reach, _MOST_ROWS_IN_TABLE)
         )
-        if len(tables[-1].rows) == 0:
+        if len(joined.rows) == 0:
             raise TooMeshedError
-        rows_kept += len(tables[-1].rows)
-        steps.append((a, b, first, second, layout))
-        feedback.progress(0.4 * min(pairs / max(order.pairs, 1), 1))
+        if most_apart > 0 and len(joined.rows) > _FEW_ROWS:
+            joined = _likeliest_first(joined)
+        if most_apart > 0 and b < 0:
+            apart = max(apart, 1 - float(joined.p.sum()))
+        tables.append(joined)
+        rows_kept += len(joined.rows)
+        steps.append((a, b, first, second, layout, reach))
+        feedback.progress(0.4 * done[step])
+    if apart > most_apart:
+        raise TooMeshedError
 
     outside: dict[int, np.ndarray] = {}
     left = pairs
-    for a, b, first, second, layout in reversed(steps):
+    for a, b, first, second, layout, reach in reversed(steps):
         joined = tables.pop()
         known = outside.pop(len(tables)) if b >= 0 else np.ones((1, 1))
         widths = len(first.nodes), len(second.nodes)
         outside[a], outside[b] = hand_down(
-            first.rows, first.p, second.rows, second.p, layout, widths, joined.rows, known
+            first.rows, first.p, second.rows, second.p, layout, reach, widths, joined.rows, known
         )
-        left -= len(first.rows) * len(second.rows)
+        left -= int(reach.sum())
         feedback.progress(1 - 0.6 * left / pairs)
-    return _read_off(graph, p, order.links, cases, outside)
+    return replace(_read_off(graph, p, order.links, cases, outside), bounds_apart=apart)
 
 
 def _read_off(

@@ -1,5 +1,6 @@
 """The choice between the exact method and sampling."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -19,6 +20,8 @@ Method = Literal["Auto", "Exact", "Monte Carlo"]
 _AUTO_PAIRS, _EXACT_PAIRS = 2e8, 2e10
 _AUTO_LINKS, _EXACT_LINKS = 20_000, 200_000
 _OVERRUN = 3
+MOST_APART, _BOUNDED_PAIRS = 1e-4, 2e9
+_TOO_MESHED = "the network is too meshed for its tables to fit in memory"
 
 
 @dataclass
@@ -30,7 +33,8 @@ class Solver:
     scheduler: str | None = None
     runs: int = 1
     gave_up: bool = False
-    _orders: dict[tuple[int, bytes], Decomposition | None] = field(default_factory=dict)
+    is_bounded: bool = False
+    _orders: dict[tuple[int, bytes, bool], Decomposition | None] = field(default_factory=dict)
 
     def solve(self, graph: Graph, failures: Failures, length: np.ndarray | None = None) -> Outcome:
         found = self.exactly(graph, failures)
@@ -54,7 +58,9 @@ class Solver:
 
     @property
     def used(self) -> str:
-        return "Monte Carlo" if self.gave_up or self.method == "Monte Carlo" else "Exact"
+        if self.gave_up or self.method == "Monte Carlo":
+            return "Monte Carlo"
+        return "Bounded" if self.is_bounded else "Exact"
 
     def _exactly(self, graph: Graph, failures: Failures) -> Outcome | str:
         """The outcome, or the reason why it cannot be had."""
@@ -63,24 +69,52 @@ class Solver:
         if failures.varying is not None:
             return "the shaking is correlated"
         asked = self.method == "Exact"
-        most_pairs = _EXACT_PAIRS if asked else _AUTO_PAIRS / self.runs
         if graph.link_count > (_EXACT_LINKS if asked else _AUTO_LINKS * 5 / (4 + self.runs)):
             return "the network is too large for it"
-        node_fails = failures.p[graph.link_count :] > 0
-        key = (
-            hash(graph.tail.tobytes() + graph.head.tobytes()),
-            node_fails.tobytes() + graph.is_source.tobytes(),
-        )
-        if key not in self._orders:
-            self._orders[key] = decompose(graph, node_fails, most_pairs)
-        order = self._orders[key]
+        outcome = self._in_full(graph, failures.p, _EXACT_PAIRS if asked else _AUTO_PAIRS / self.runs)
+        if isinstance(outcome, Outcome) or not asked:
+            return outcome
+        return self._within_bounds(graph, failures.p) or outcome
+
+    def _in_full(self, graph: Graph, p: np.ndarray, most_pairs: float) -> Outcome | str:
+        order = self._order(graph, p, most_pairs, for_bounds=False)
         if order is None or order.rows > MOST_ROWS:
-            return "the network is too meshed for its tables to fit in memory"
+            return _TOO_MESHED
         if order.pairs > most_pairs:
             return (
                 f"it would take about {order.pairs * self.runs / 1e7:,.0f} s on a network as meshed as this"
             )
         try:
-            return exact_connectivity(graph, failures.p, order, most_pairs * _OVERRUN)
+            return exact_connectivity(graph, p, order, most_pairs * _OVERRUN)
         except TooMeshedError:
-            return "the network is too meshed for its tables to fit in memory"
+            return _TOO_MESHED
+
+    def _within_bounds(self, graph: Graph, p: np.ndarray) -> Outcome | None:
+        """How much can be left out depends on ``p``, so only trying tells whether it will do."""
+        order = self._order(graph, p, math.inf, for_bounds=True)
+        if order is None:
+            return None
+        try:
+            outcome = exact_connectivity(graph, p, order, _BOUNDED_PAIRS, MOST_APART)
+        except TooMeshedError:
+            return None
+        if not self.is_bounded:
+            feedback.info(
+                "The network is too meshed to be solved in full, so its least likely states are left out. "
+                f"Each chance of supply is a lower bound, and is proven to be low by at most {MOST_APART:g}."
+            )
+        self.is_bounded = True
+        return outcome
+
+    def _order(
+        self, graph: Graph, p: np.ndarray, most_pairs: float, for_bounds: bool
+    ) -> Decomposition | None:
+        node_fails = p[graph.link_count :] > 0
+        key = (
+            hash(graph.tail.tobytes() + graph.head.tobytes()),
+            node_fails.tobytes() + graph.is_source.tobytes(),
+            for_bounds,
+        )
+        if key not in self._orders:
+            self._orders[key] = decompose(graph, node_fails, most_pairs, for_bounds)
+        return self._orders[key]

@@ -2,11 +2,12 @@
 
 A row packs four bits for each boundary node: FED if it is joined to a source, DEAD if it has
 failed, and otherwise the number of its group, counted from 1 in order of first appearance.
+Row a of one table is paired with the first ``reach[a]`` rows of the other: all, unless bounds will do.
 """
 
 import numpy as np
 
-from .randomness import kernel
+from ..core.kernels import kernel
 
 FED, DEAD = 0, 15
 _EMPTY = -1
@@ -50,7 +51,10 @@ def _hashed(rows: np.ndarray, room: int) -> tuple[np.ndarray, np.ndarray]:
 def _merge(
     first: int, second: int, in_first: np.ndarray, in_second: np.ndarray, kept: np.ndarray, work: np.ndarray
 ) -> int:
-    """The row that two rows make. Leaves each group's parent in work[:32], new number in work[32:]."""
+    """The row that two rows make, or _EMPTY if it has more groups than numbers.
+
+    Leaves each group's parent in work[:32], and its new number in work[32:].
+    """
     for group in range(32):
         work[group], work[32 + group] = group, -1
     work[_SECOND + FED], work[_SECOND + DEAD], work[32 + FED], work[32 + DEAD] = FED, DEAD, FED, DEAD
@@ -71,7 +75,7 @@ def _merge(
         groups += is_new
         work[32 + group] = groups if is_new else work[32 + group]
         row |= work[32 + group] << 4 * place
-    return row
+    return row if groups < DEAD else _EMPTY
 
 
 @kernel
@@ -81,6 +85,7 @@ def join(
     second: np.ndarray,
     second_p: np.ndarray,
     layout: Layout,
+    reach: np.ndarray,
     most_rows: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows and probabilities of two tables together; none if there would be too many."""
@@ -89,7 +94,7 @@ def join(
     p, count, work = np.zeros(len(rows)), 0, np.empty(64, np.int8)
     keys, number = _hashed(rows[:0], len(rows))
     for a in range(len(first)):
-        if count + len(second) > len(rows):
+        if count + reach[a] > len(rows):
             if count > most_rows:
                 return rows[:0], p[:0]
             rows, p = np.concatenate((rows, rows)), np.concatenate((p, np.zeros(len(p))))
@@ -98,7 +103,7 @@ def join(
             first[a],
             first_p[a],
             first_failed[a],
-            second,
+            second[: reach[a]],
             second_p,
             second_failed,
             layout,
@@ -132,6 +137,8 @@ def _join_one(
     for b in range(len(second)):
         if failed == second_failed[b]:
             merged = _merge(row, second[b], in_first, in_second, kept, work)
+            if merged == _EMPTY:
+                continue
             slot = _slot(keys, merged)
             if keys[slot] == _EMPTY:
                 keys[slot], number[slot], rows[count] = merged, count, merged
@@ -158,6 +165,7 @@ def hand_down(
     second: np.ndarray,
     second_p: np.ndarray,
     layout: Layout,
+    reach: np.ndarray,
     widths: tuple[int, int],
     joined: np.ndarray,
     outside: np.ndarray,
@@ -174,10 +182,13 @@ def hand_down(
     keys, number = _hashed(joined, len(joined))
     work = np.empty(64, np.int8)
     for a in range(len(first)):
-        for b in range(len(second)):
+        for b in range(reach[a]):
             if first_failed[a] != second_failed[b]:
                 continue
-            row = number[_slot(keys, _merge(first[a], second[b], in_first, in_second, kept, work))]
+            merged = _merge(first[a], second[b], in_first, in_second, kept, work)
+            if merged == _EMPTY:
+                continue
+            row = number[_slot(keys, merged)]
             for group in range(first_groups[a] + 1):
                 root = group
                 while work[root] != root:

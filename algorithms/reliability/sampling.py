@@ -32,6 +32,7 @@ class Outcome:
     p_whole: np.ndarray  # That a link is unbroken and supplied.
     stubs: np.ndarray  # The expected number of supplied ends of it, when it is broken.
     ratio_se: float = 0.0
+    bounds_apart: float = 0.0  # The most by which an unsampled probability can be too low.
 
 
 @dataclass

@@ -68,6 +68,8 @@ def _told(step: dict[str, Any]) -> str:
     told = [form.format(known[name]) for name, form in _TELLING.items() if known.get(name, "Auto") != "Auto"]
     if known.get("method_used") == "Exact":
         told.append("exact")
+    elif known.get("method_used") == "Bounded":
+        told.append("proven bounds")
     elif "seed" in known and "samples" in known:
         told.append(f"{known['samples']:,} samples, seed {known['seed']}")
     return ", ".join(told)

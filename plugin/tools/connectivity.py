@@ -65,6 +65,7 @@ TOOL = Tool(
         figure("SERVICE_RATIO", "Service ratio"),
         figure("SERVICE_RATIO_SE", "Standard error of the service ratio"),
         figure("METHOD_USED", "Method used", "text"),
+        figure("BOUNDS_APART", "Most by which an unsampled chance is too low"),
     ],
     main="LINKS NODES METHOD SETTINGS OUTPUT_NODES OUTPUT_LINKS",
     advanced="""VALVES UNKNOWN SIGMA_BETWEEN SIGMA_WITHIN GROUND_MOTIONS MOTION_UNITS

@@ -4,6 +4,7 @@ import shutil
 import sys
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -18,7 +19,7 @@ from hydraulics import course, course_memory, hydraulics, two_days
 from measuring import Row, engine, faster, flat, in_qgis, no_slower, process, timed
 from plans import Case
 from quakelines.algorithms.damage.exposure import expose
-from support import grid_edges, moved_ky4, network, raster
+from support import grid_edges, moved_ky4, network, public, raster
 
 BUILD, DAMAGE = "network.build:build_network", "damage.pipes:pipe_damage"
 CONNECT = "reliability.connectivity:connectivity"
@@ -53,6 +54,16 @@ def exact(folder):
     built, _ = moved_ky4("northridge")
     ours, _ = timed(lambda: ql.connectivity(built.links.assign(p_fail=0.05), built.nodes, "Exact"))
     yield faster("Exact ky4, every node, against Graphillion on that grid", ours, theirs, 1)
+    bwsn = ql.import_epanet(public("epanet/BWSN_Network_2.inp"))
+    for what, (links, nodes) in {
+        "Exact Net6": cases.net6(),
+        "BWSN_Network_2 within proven bounds 0.0001 apart": (bwsn.links, bwsn.nodes),
+    }.items():
+        links = links.assign(p_fail=0.03)
+        ours, result = timed(partial(ql.connectivity, links, nodes, "Exact"), 2)
+        assert result.bounds_apart < 1e-4
+        agree(result.demand_served, peers.scipy_connectivity(links, nodes, 2000)[1])
+        yield faster(f"{what}, every node, against Graphillion on that grid", ours, theirs, 1)
 
 
 def flow(folder):

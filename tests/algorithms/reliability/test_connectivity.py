@@ -7,6 +7,9 @@ from pytest import approx
 from scipy.stats import poisson
 
 import quakelines as ql
+from quakelines.algorithms.network.graph import read_network
+from quakelines.algorithms.reliability.decomposition import decompose
+from quakelines.algorithms.reliability.exact import exact_connectivity
 from quakelines.algorithms.reliability.randomness import seeded, survivals
 from support import (
     KITAURA,
@@ -95,6 +98,43 @@ def test_wide_tables_agree_with_sampling(seed):
     layers = network(edges, generator.uniform(0.2, 0.6, 44), [0, 9], generator.choice([0, 0, 0.2], 22))
     exact, sampled = (ql.connectivity(*layers, method, 100_000).nodes for method in ("Exact", "Monte Carlo"))
     assert (np.abs(exact["p_connect"] - sampled["p_connect"]) <= 4.5 * sampled["p_conn_se"] + 1e-12).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_bounds_hold_the_exact_answer_between_them(seed):
+    generator = np.random.default_rng(seed)
+    edges = list(nx.random_regular_graph(4, 26, seed=seed).edges)
+    layers = network(edges, generator.uniform(0.05, 0.5, 52), [0, 9], generator.choice([0, 0, 0.2], 26))
+    graph, p = read_network(*layers).graph, np.append(layers[0]["p_fail"], layers[1]["p_fail"])
+    order = decompose(graph, p[52:] > 0, 1e9, for_bounds=True)
+    exact, bounded = (exact_connectivity(graph, p, order, 1e9, apart) for apart in (0, 0.05))
+    assert 1e-4 < bounded.bounds_apart <= 0.05
+    for name in ("p_node", "p_whole"):
+        short = getattr(exact, name) - getattr(bounded, name)
+        assert short.min() >= -1e-12 and short.max() <= bounded.bounds_apart + 1e-12
+
+
+def test_a_mesh_too_wide_to_solve_in_full_is_bounded():
+    """A ring of sixteen with every chord, fed at each through a link that nearly always fails."""
+    edges = [*nx.complete_graph(range(1, 17)).edges, *((0, node) for node in range(1, 17))]
+    result = ql.connectivity(*network(edges, [0.001] * 120 + [0.9] * 16, [0]), "Exact")
+    # The mesh parts less than once in 10^40, so it is fed unless all sixteen feeds fail.
+    short = 1 - 0.9**16 - result.nodes["p_connect"].to_numpy()[1:]
+    assert (result.method_used, result.bounds_apart < 1e-4) == ("Bounded", True)
+    assert short.min() >= -1e-12 and short.max() <= result.bounds_apart + 1e-12
+
+
+@pytest.mark.slow
+def test_bwsn_is_bounded():
+    model = ql.import_epanet(public("epanet/BWSN_Network_2.inp"))
+    bounded, sampled = (
+        ql.connectivity(model.links.assign(p_fail=0.03), model.nodes, method, 400_000)
+        for method in ("Exact", "Monte Carlo")
+    )
+    assert bounded.bounds_apart < 1e-4
+    assert bounded.demand_served == approx(sampled.demand_served, abs=1e-4 + 4 * sampled.demand_served_se)
+    apart = (bounded.nodes["p_connect"] - sampled.nodes["p_connect"]).abs()
+    assert (apart <= 1e-4 + 5 * sampled.nodes["p_conn_se"]).all()
 
 
 def test_the_intervals_cover_the_truth_95_times_in_100():
