@@ -156,7 +156,7 @@ def _arguments(function: Any, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _run(job: dict[str, Any], send: Send) -> dict[str, Any]:
-    from quakelines.algorithms.core import feedback
+    from quakelines.algorithms.core import customary, feedback
     from quakelines.algorithms.core.results import save_part
     from quakelines.algorithms.core.sources import Source
     from quakelines.algorithms.core.tool import StoppedPartWay, usual_settings
@@ -191,7 +191,7 @@ def _run(job: dict[str, Any], send: Send) -> dict[str, Any]:
         except StoppedPartWay as stop:
             result, stopped = stop.result, {"error": str(stop)}
         parts = {}
-        with feedback.stage(0.9, 1):
+        with feedback.stage(0.9, 1), customary.shown_in(customary.system_of(result.history)):
             for number, (name, wanted) in enumerate(job["outputs"].items()):
                 with feedback.turn(number, len(job["outputs"])):
                     chart = wanted.pop("chart", None)

@@ -2,22 +2,25 @@
 
 import json
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from .core import limits
+from .core import customary, limits
 from .core.errors import QuakelinesError
-from .core.fields import alias
+from .core.fields import alias, has_our_note, made_by
 from .core.layers import label, read_layer
-from .core.records import ROOT, Result
+from .core.records import ROOT, Result, history_of
 from .core.sources import TableLike, as_source
 from .core.tool import tool
 from .core.xlsx import MOST_ROWS, Sheet, Workbook, sheet_name
 
 _KEY_SHEET = "Fields"
+_MAKERS = ("build_network", "nodes", "pipe_damage", "facility_damage")
 
 
 @dataclass
@@ -26,7 +29,12 @@ class Tables(Result):
 
 
 @tool
-def write_workbook(layers: Sequence[TableLike], *, settings: TableLike | None = None) -> Tables:
+def write_workbook(
+    layers: Sequence[TableLike],
+    *,
+    unit_system: Literal["Metric", "US customary"] = "Metric",
+    settings: TableLike | None = None,
+) -> Tables:
     """One Excel workbook, with a sheet for each layer or table.
 
     Parameters
@@ -34,8 +42,11 @@ def write_workbook(layers: Sequence[TableLike], *, settings: TableLike | None = 
     layers
         Results of the other tools, or any tables. A sheet takes its layer's name, or a frame's
         ``attrs["title"]``. Geometry and coded fields are left out.
+    unit_system
+        "US customary" converts our columns to feet, miles, inches, psi and US gallons, as their headings
+        then say. Your own columns stay as they are. If it is not given, it is that of the layers.
     settings
-        A table of settings. None of them changes the workbook.
+        A table of assumptions (name, value), for whatever is not given here.
 
     Returns
     -------
@@ -55,13 +66,15 @@ def write_workbook(layers: Sequence[TableLike], *, settings: TableLike | None = 
     for layer in layers:
         title = layer.attrs.get("title", "") if isinstance(layer, pd.DataFrame) else as_source(layer).name
         name = sheet_name(title, [_KEY_SHEET, *(sheet.name for sheet in sheets)])
-        sheets.append(_sheet(name, read_layer(layer, may_be_empty=True), kinds))
+        with customary.shown_in(unit_system):
+            sheets.append(_sheet(name, read_layer(layer, may_be_empty=True), kinds))
     key = pd.DataFrame(
         (sheet.name, heading, field)
         for sheet in sheets
         for heading, field in zip(sheet.headings, sheet.table.columns, strict=True)
     )
-    return Tables(Workbook([*sheets, Sheet(_KEY_SHEET, key, ["Sheet", "Heading", "Field"], [None] * 3)]))
+    sheets.append(Sheet(_KEY_SHEET, key, ["Sheet", "Heading", "Field"], [None] * 3))
+    return Tables(Workbook(sheets, is_letter=unit_system == customary.US))
 
 
 def _sheet(name: str, frame: pd.DataFrame, kinds: dict[str, list[str]]) -> Sheet:
@@ -75,12 +88,47 @@ def _sheet(name: str, frame: pd.DataFrame, kinds: dict[str, list[str]]) -> Sheet
     if "geometry" in frame or any(field in frame for field in ("link_id", "node_id")):
         fields.sort(key=lambda one: first.index(one) if one in first else len(first) + (one not in results))
     fields.sort(key=lambda field: field == "fid")
+    table, headings = pd.DataFrame(frame[fields]), {field: str(alias(field)) for field in fields}
+    if customary.is_us():
+        # A table of the user's may have such a field as length_m too.
+        is_result = history_of(frame) or any(made_by(frame, one) for one in _MAKERS)
+        for field in [one for one in fields if one in results or (is_result and one in kinds["given"])]:
+            table[field], headings[field] = _in_units(table[field], headings[field])
+        for field, reworded in _our_texts(frame).items():
+            table[field] = table[field].map(lambda one, to=reworded: to(one) if isinstance(one, str) else one)
+    results |= {field for field in fields if headings[field] != str(alias(field))}
     return Sheet(
         name=name,
-        table=pd.DataFrame(frame[fields]),
-        headings=[str(alias(field)) for field in fields],
-        decimals=[_decimals(frame[field]) if field in results else None for field in fields],
+        table=table,
+        headings=list(headings.values()),
+        decimals=[_decimals(table[field]) if field in results else None for field in fields],
     )
+
+
+def _in_units(values: pd.Series, metric_heading: str) -> tuple[pd.Series, str]:
+    heading, factor = customary.relabelled(metric_heading)
+    if factor == 1:
+        return values, metric_heading
+    if values.name == "diam_class":  # Such as "100 to 199".
+        sizes = values.astype("str").str.replace(
+            re.compile(r"\d+"), lambda found: customary.rounded(int(found[0]) * factor), regex=True
+        )
+        return sizes, heading
+    if values.dtype.kind in "fiu" or values.isna().all():
+        return values.astype(float) * factor, heading
+    return values, metric_heading  # Text, which we never write there.
+
+
+def _our_texts(frame: pd.DataFrame) -> dict[str, Callable[[str], str]]:
+    """The fields in which we give quantities in words."""
+    found: dict[str, Callable[[str], str]] = {}
+    if "note" in frame and (made_by(frame, "pipe_damage") or has_our_note(frame)):
+        found["note"] = customary.message_in_units
+    if {"problem", "detail", "distance_m"} <= set(frame):
+        found["detail"] = customary.message_in_units
+    if {"work", "work_cost", "p_after"} <= set(frame):
+        found["work"] = customary.work_in_units
+    return found
 
 
 def _decimals(values: pd.Series) -> int | None:

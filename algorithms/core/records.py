@@ -61,7 +61,7 @@ def version() -> str:
 
 
 def history_of(frame: pd.DataFrame) -> list[Step]:
-    return _steps(frame.attrs.get(KEY))
+    return steps_of(frame.attrs.get(KEY))
 
 
 def _entries(record: str | None) -> list[dict[str, Any]]:
@@ -72,7 +72,7 @@ def _entries(record: str | None) -> list[dict[str, Any]]:
     return [entry for entry in entries if isinstance(entry, dict)] if isinstance(entries, list) else []
 
 
-def _steps(record: str | None) -> list[Step]:
+def steps_of(record: str | None) -> list[Step]:
     return [entry for entry in _entries(record) if "tool" in entry]
 
 
@@ -87,7 +87,7 @@ def domains_of(record: str | None) -> dict[str, Any]:
 def inherit(record: str | None) -> None:
     """Count this input's history as part of the running tool's."""
     if (notes := _notes.get()) is not None:
-        pass_up(_steps(record), {})
+        pass_up(steps_of(record), {})
         notes.study = study_of(record) | notes.study  # The nodes are read first, and win.
 
 

@@ -3,16 +3,18 @@
 import dataclasses
 import inspect
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from . import feedback, records
+from . import customary, feedback, records
 from .errors import QuakelinesError
+from .layers import read_layer
 from .options import Carried, Options, was_said
 from .settings import Entry
+from .sources import TableLike, as_source
 from .study import is_file_setting, model_in, pack, unpack
 
 # Arguments outside the settings objects that describe the utility, and not one run.
@@ -131,6 +133,38 @@ def resolve(slots: list[Slot], tool: str, entries: dict[str, Entry], study: dict
             feedback.info(
                 f"From {source}: {'; '.join(f'{name} is {value}' for name, value in values.items())}."
             )
+
+
+def resolve_units(
+    slots: list[Slot],
+    tool: str,
+    entries: dict[str, Entry],
+    study: dict[str, Any],
+    results: Sequence[TableLike] | None,
+) -> str | None:
+    """The system of units, which even a tool without that setting speaks in. None if nothing says.
+
+    ``results`` are what a report or a workbook is made of. One in US units is enough, since the setting
+    may have been given only to the later tools.
+    """
+    slot = next((slot for slot in slots if slot.name == customary.SETTING), None)
+    if slot is None:
+        entry = entries.get(customary.SETTING)
+        return entry.value(tool) if entry else study.get(customary.STUDY_KEY)
+    if not slot.is_said and results is not None and any(map(_is_in_us_units, results)):
+        slot.value, slot.is_said = customary.US, True
+        feedback.info(f"From the layers: {slot.name.upper()} is {_shown(slot.value)}.")
+    return str(slot.value)
+
+
+def _is_in_us_units(result: TableLike) -> bool:
+    try:
+        record = None if isinstance(result, pd.DataFrame) else as_source(result).history
+        with feedback.quiet(), records.unrecorded():
+            record = record or read_layer(result, may_be_empty=True).attrs.get(records.KEY)
+    except QuakelinesError:  # The tool reads it next, and words the refusal.
+        return False
+    return customary.system_of(records.steps_of(record)) == customary.US
 
 
 def _left_to_the_shaking(slots: list[Slot], study: dict[str, Any]) -> list[Slot]:

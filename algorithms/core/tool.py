@@ -12,7 +12,7 @@ from typing import Any, Literal, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
-from . import feedback, records, resolving
+from . import customary, feedback, records, resolving
 from .errors import QuakelinesError
 from .layers import read_layer
 from .records import Result, Step
@@ -67,8 +67,11 @@ def _settings(owner: object, values: dict[str, Any]) -> dict[str, Any]:
 
 def _completed(
     function: Callable[..., Any], given: dict[str, Any], until_done: ExitStack
-) -> tuple[dict[str, Any], list[resolving.Slot]]:
-    """With what the tables and the layers say. Tools that make the damage inherit nothing."""
+) -> tuple[dict[str, Any], list[resolving.Slot], str | None]:
+    """With what the tables and the layers say, and any system of units that is known by now.
+
+    Tools that make the damage inherit nothing.
+    """
     layers = {}
     if "links" in given and "nodes" in given:
         with records.unrecorded():
@@ -85,7 +88,8 @@ def _completed(
     encoding = given.get("encoding") or in_table or study.get("encoding")
     until_done.enter_context(code_page(encoding and str(encoding)))
     resolving.resolve(slots, name, entries, study)
-    return resolving.arguments_of(slots, function, given), slots
+    system = resolving.resolve_units(slots, name, entries, study, given.get("layers"))
+    return resolving.arguments_of(slots, function, given), slots, system
 
 
 def _step(function: Callable[..., Any], settings: dict[str, Any], result: Result, warned: list[str]) -> Step:
@@ -133,11 +137,24 @@ def tool(function: Callable[P, R]) -> Callable[P, R]:
         signature, is_outermost = inspect.signature(function), not _is_inside.get()
         given, slots = dict(signature.bind_partial(*args, **kwargs).arguments), list[resolving.Slot]()
         warned: list[str] = []
+        chosen_system: str | None = None
+
+        def unit_system() -> str:
+            """A tool that has no links and nodes learns it as it reads its layers."""
+            return chosen_system or str(notes.study.get(customary.STUDY_KEY, customary.METRIC))
+
+        def as_read(text: str) -> str:
+            """Only on the way out, so that a record's warnings suit a report in either system."""
+            with customary.shown_in(unit_system() if is_outermost else customary.METRIC):
+                return customary.message_in_units(text)
+
+        def tell(text: str) -> None:
+            outer.info(as_read(text))
 
         def warn_once(text: str) -> None:
             if text not in warned:
                 warned.append(text)
-                outer.warn(text)
+                outer.warn(as_read(text))
 
         def finish(result: Result) -> None:
             step = _step(function, settings, result, warned)
@@ -145,6 +162,10 @@ def tool(function: Callable[P, R]) -> Callable[P, R]:
                 step["rests_on"] = _rests_on(notes.steps, given.get("nodes"))
             result.history = [*notes.steps, step]
             result.study = resolving.study_after(slots, notes.study) | notes.carried
+            if is_outermost and unit_system() == customary.US:
+                step["settings"] = settings | {customary.SETTING: customary.US}
+            if chosen_system and customary.SETTING not in settings:
+                result.study[customary.STUDY_KEY] = chosen_system
             for part in vars(result).values():
                 if isinstance(part, pd.DataFrame):
                     records.stamp(part, result.history, result.study)
@@ -152,17 +173,18 @@ def tool(function: Callable[P, R]) -> Callable[P, R]:
         token = _is_inside.set(True)
         until_done = ExitStack()
         try:
-            with feedback.listening(warn=warn_once) as outer, records.noting() as notes:
+            with feedback.listening(info=tell, warn=warn_once) as outer, records.noting() as notes:
                 if is_outermost:
-                    given, slots = _completed(function, given, until_done)
+                    given, slots, chosen_system = _completed(function, given, until_done)
                 call, notes.said = signature.bind(**given), frozenset(given)
                 call.apply_defaults()
                 settings = _settings(function, call.arguments)
                 notes.settings = frozenset(settings)
                 result = function(*call.args, **call.kwargs)
-        except StoppedPartWay as stop:
-            if stop.result is not None:
-                finish(stop.result)
+        except QuakelinesError as error:
+            error.args = (as_read(str(error)), *error.args[1:])
+            if isinstance(error, StoppedPartWay) and error.result is not None:
+                finish(error.result)
             raise
         else:
             finish(result)

@@ -36,6 +36,7 @@ class Sheet:
 @dataclass(frozen=True)
 class Workbook:
     sheets: list[Sheet]
+    is_letter: bool = False  # Or else it prints on the reader's usual paper.
 
     def write(self, path: PathLike) -> None:
         parts = {f"worksheets/sheet{n}.xml": "worksheet" for n in range(1, len(self.sheets) + 1)}
@@ -53,7 +54,8 @@ class Workbook:
             "xl/_rels/workbook.xml.rels": [_relations(parts)],
             "xl/styles.xml": [_styles()],
         }
-        contents |= {f"xl/worksheets/sheet{n}.xml": _sheet(one) for n, one in enumerate(self.sheets, 1)}
+        for n, sheet in enumerate(self.sheets, 1):
+            contents[f"xl/worksheets/sheet{n}.xml"] = _sheet(sheet, self.is_letter)
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
             for name, pieces in contents.items():
                 with archive.open(name, "w") as file:
@@ -132,7 +134,7 @@ def _cell(place: str, value: object, style: int) -> str:
     return f'<c r="{place}" s="{_HEADING if style == _HEADING else _TEXT}" t="inlineStr">{text}</c>'
 
 
-def _sheet(sheet: Sheet) -> Iterator[str]:
+def _sheet(sheet: Sheet, is_letter: bool) -> Iterator[str]:
     letters = [_letters(column) for column in range(len(sheet.headings))]
     styles = [_PLAIN if n is None else _ROUNDED + min(n, _MOST_DECIMALS) for n in sheet.decimals]
     yield (
@@ -148,4 +150,4 @@ def _sheet(sheet: Sheet) -> Iterator[str]:
     for n, row in enumerate(sheet.table.itertuples(index=False, name=None), 2):
         cells = (_cell(f"{at}{n}", one, style) for at, one, style in zip(letters, row, styles, strict=True))
         yield f'<row r="{n}">{"".join(cells)}</row>'
-    yield "</sheetData></worksheet>"
+    yield "</sheetData>" + '<pageSetup paperSize="1"/>' * is_letter + "</worksheet>"

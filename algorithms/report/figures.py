@@ -9,6 +9,8 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from ..core.customary import shown_as_recorded
+
 P = ParamSpec("P")
 INK, BLUE, PALE_BLUE, RED, GREY = "#222222", "#0b61b0", "#a9d3e5", "#dc4f3a", "#8c8c8c"
 SERIES = [BLUE, RED, "#20a386", "#8f2468", "#f2a63b", "#26094a"]
@@ -54,7 +56,7 @@ def _settings() -> dict[Any, Any]:
 def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
     @functools.wraps(draw)
     def with_settings(*args: P.args, **kwargs: P.kwargs) -> Figure:
-        with matplotlib.rc_context(_settings()):
+        with matplotlib.rc_context(_settings()), shown_as_recorded(*args, *kwargs.values()):
             return draw(*args, **kwargs)
 
     return with_settings

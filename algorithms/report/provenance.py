@@ -6,7 +6,7 @@ from typing import Any
 from ..core.catalogue import label_of, rows_of, title_of, with_labels
 from ..core.records import Step
 from .findings import Findings
-from .unit_system import relabelled
+from .unit_system import message_in_units, relabelled
 
 _MONEY = "model measure service_life person_day_value discount_rate discounting seed"
 _ALWAYS_SHOWN = {
@@ -35,7 +35,8 @@ def warnings_behind(sets: list[Findings]) -> list[tuple[str, str]]:
             for text in step.get("warnings", []):
                 names.setdefault(text, []).append(findings.name)
                 tool_of[text] = step["tool"]  # The last is Assess, where that was the dialog.
-    return [(_unless_all(names[text], sets), with_labels(text, tool)) for text, tool in tool_of.items()]
+    worded = {text: message_in_units(with_labels(text, tool)) for text, tool in tool_of.items()}
+    return [(_unless_all(names[text], sets), shown) for text, shown in worded.items()]
 
 
 def steps_behind(sets: list[Findings]) -> list[tuple[str, str, str]]:

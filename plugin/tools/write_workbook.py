@@ -1,6 +1,6 @@
 """Write workbook."""
 
-from ..parameters.kinds import Results
+from ..parameters.kinds import Choice, Results
 from ..parameters.outputs import Output
 from ..tool import Tool
 
@@ -15,8 +15,16 @@ TOOL = Tool(
     Each sheet starts with the id and the results, under readable headings. Numbers are shown rounded and
     stored whole. Text stays text: an id keeps its leading zeros, and nothing becomes a formula. The last
     sheet names the field under each heading.""",
-    [Results("LAYERS", "Results", "Layers and tables, in the order of their sheets.")],
+    [
+        Results("LAYERS", "Results", "Layers and tables, in the order of their sheets."),
+        Choice(
+            "UNIT_SYSTEM",
+            "System of units",
+            "US customary converts our columns to feet, miles, inches, psi and gallons. Yours are left.",
+            optional=True,
+        ),
+    ],
     [Output("OUTPUT", "Workbook", "workbook", "workbook", "An .xlsx file.", need="always")],
-    main="LAYERS OUTPUT",
+    main="LAYERS UNIT_SYSTEM OUTPUT",
     advanced="SETTINGS",
 )
