@@ -27,6 +27,7 @@ class Normal:
     link_pressure_m: np.ndarray
     stored_m3: np.ndarray
     supply_lps: float = np.nan
+    served: float | None = None  # The share of the demand that the pressure meets.
 
 
 def normal_connection(graph: Graph) -> Normal:
@@ -88,4 +89,5 @@ def normal_flow(water: Water, graph: Graph, state: State | None = None) -> Norma
         link_pressure_m=(pressure[graph.tail] + pressure[graph.head]) / 2,
         stored_m3=stored,
         supply_lps=float(means[-1]),
+        served=served,
     )

@@ -64,6 +64,7 @@ class Restoration(Result):
     water_lost: float | None
     fire_met: float | None
     tanks: Any
+    undamaged: float | None
     _frames: Frames = field(repr=False)
 
     @cached_property
@@ -127,7 +128,7 @@ def restoration(
     ``days_to_50``, ``days_to_90``, ``days_to_full`` and ``days_to_repair``, as means over the samples;
     ``demand_days_lost`` and ``person_days_lost``, each with its ``_se``; ``people``; ``water_lost`` in m³;
     ``fire_met``; the count of ``unconverged``; the table ``curve``; and the layers ``nodes`` (with
-    ``days_out``), ``tanks`` and ``timeline``.
+    ``days_out``), ``tanks`` and ``timeline``. ``undamaged`` is the share of the demand met with no damage.
 
     Examples
     --------
@@ -312,5 +313,6 @@ def _summary(
         water_lost=float(np.mean([course.lost_m3 for course in courses])) if water else None,
         fire_met=water.fires_met(columns.get("fire_met")) if water else None,
         tanks=tank_table(courses, network, water, normal) if water else None,
+        undamaged=normal.served,
         _frames=Frames(network, sums.lost[:, node] / samples, is_shown, people, curve["day"].iloc[-1], began),
     )

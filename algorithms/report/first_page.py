@@ -14,6 +14,8 @@ _MOST_SITES = 4
 _MOST_WORKS = 3
 # Shares of the demand met with no damage. Below the second, a restoration speaks for a few people only.
 _SOUND, _TELLING = 0.9, 0.5
+# All that a stored restoration of release 1.0.0 has in place of the figure.
+_OLD_WARNING = re.compile(r"With no damage at all the network meets only ([\d.]+)%")
 
 
 def first_page(findings: Findings) -> list[tuple[str, str]]:
@@ -44,10 +46,11 @@ def checks(findings: Findings) -> list[str]:
 
 
 def _undamaged(findings: Findings, tool: str) -> float:
-    """The share of the demand met with no damage. Only a warning records that of a restoration."""
-    warnings = " ".join(findings.runs.get(tool, {}).get("warnings", []))
-    found = re.search(r"With no damage at all the network meets only ([\d.]+)%", warnings)
-    return float(_figures(findings, tool).get("undamaged", float(found[1]) / 100 if found else 1))
+    """The share of the demand met with no damage."""
+    if "undamaged" in (figures := _figures(findings, tool)):
+        return float(figures["undamaged"])
+    found = _OLD_WARNING.search(" ".join(findings.runs.get(tool, {}).get("warnings", [])))
+    return float(found[1]) / 100 if found else 1
 
 
 def people_by_day(findings: Findings) -> list[tuple[int, str]]:

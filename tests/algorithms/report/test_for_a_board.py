@@ -25,8 +25,8 @@ def drawn(html):
     return re.findall(r">([^<]+)</text>", "".join(pictures))
 
 
-def maker(found, runs=None):
-    return Maker(Findings(found, [], "", Basis(), runs or {}, []), Backdrop())
+def maker(found):
+    return Maker(Findings(found, [], "", Basis(), {}, []), Backdrop())
 
 
 def test_us_units_liquefaction_and_districts(tmp_path):
@@ -81,10 +81,13 @@ def test_a_facility_is_numbered_among_the_works():
 
 
 def test_a_network_that_fails_with_no_earthquake_is_said_first():
-    run = {"figures": {}, "warnings": ["With no damage at all the network meets only 0.6% of its demand"]}
-    (said,) = first_page.checks(maker({}, {"restoration": run}).findings)
+    pipes = lines([(0, 0), (0, 500)], [(0, 500), (0, 1000)], diameter=300, p_fail=0.0, leaks=0.0)
+    homes = points((0, 500), (0, 1000), demand=[1, 3], elev_m=[0, 60])  # The second is above the source.
+    built = ql.build_network(pipes, points((0, 0), head_m=50), homes)
+    (findings,) = sort_results([ql.restoration(built.links, built.nodes, samples=1).curve])
+    (said,) = first_page.checks(findings)
     assert said.startswith("Check the network first")
-    assert "0.6%" in said
+    assert "only 25% of its demand" in said
 
 
 def test_the_layers_of_assess_keep_the_restoration_until_another_is_run(town):
