@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..hydraulics.gauge import DAYS_A_YEAR
-from ..retrofit.measures import DAYS
+from ..retrofit.measures import CONNECTED, DAYS, INSTANT
 from .findings import measure_of
 from .items import Item, Maker
 from .maps import MOST_NUMBERS, draw_problems, draw_works
@@ -19,6 +19,12 @@ _TELLING = {
     "flow": ("r_flow", "demand", "Where the flow falls short."),
     "connectivity": ("p_connect", None, "Where the supply may be cut off."),
     "damage": ("p_fail", None, "Where pipes may break."),
+}
+# For each of a plan's measures: the style, the start of its two fields' names, and what they hold.
+_WITH_WORKS = {
+    DAYS: ("days_out", "out", "Days without water"),
+    INSTANT: ("r_q", "srv", "The demand met"),
+    CONNECTED: ("p_connect", "srv", "The chance of staying connected"),
 }
 
 
@@ -78,12 +84,42 @@ def works(make: Maker) -> Iterator[Item]:
 
 
 def before_and_after(make: Maker) -> Iterator[Item]:
+    planned = _planned(make, "selection", "new_links", "node_selection")
+    if planned is not None and (planned["selected"] == 1).any():
+        yield from _service_with_works(make) or _failures_with_works(make)
+    yield from _with_best_plan(make)
+
+
+def _pair(make: Maker, layer: Any, style: str, prefix: str, shown: str) -> list[Item]:
+    items: list[Item] = []
+    for when in ("before", "after"):
+        caption = f"{shown} {when} the works."
+        items += make.map_of(layer, style, caption, is_half=True, field=f"{prefix}_{when}")
+    return items
+
+
+def _service_with_works(make: Maker) -> list[Item]:
+    """In the plan's own measure."""
+    if (nodes := make.drawable("node_selection")) is None:
+        return []
+    measure = DAYS if "out_after" in nodes else measure_of(make.findings.plan_run())
+    style, prefix, shown = _WITH_WORKS[measure]
+    if f"{prefix}_after" not in nodes:
+        return []
+    return _pair(make, nodes[nodes["demand"] > 0], style, prefix, shown)
+
+
+def _failures_with_works(make: Maker) -> list[Item]:
+    """For a plan whose nodes are not among the layers, or are of a release that gave them no service."""
     planned = _planned(make, "selection", "node_selection")
-    if planned is not None and "p_after" in planned and (planned["selected"] == 1).any():
-        if "role" in planned:  # Of the nodes, only those that can fail.
-            planned = planned[planned["role"].isna() | (planned["p_before"] > 0)]
-        for field, caption in (("p_before", "Before the works."), ("p_after", "After the works.")):
-            yield from make.map_of(planned, "p_fail", caption, is_half=True, field=field)
+    if planned is None or "p_after" not in planned:
+        return []
+    if "role" in planned:  # Of the nodes, only those that can fail.
+        planned = planned[planned["role"].isna() | (planned["p_before"] > 0)]
+    return _pair(make, planned, "p_fail", "p", "The chance of failure")
+
+
+def _with_best_plan(make: Maker) -> Iterator[Item]:
     best, nodes = make.findings.best_plan(), make.drawable("plan_nodes")
     if best is None or nodes is None:
         return

@@ -161,6 +161,7 @@ def plan_retrofit(
     Returns
     -------
     The layers with ``selected``, tables of ``works``, ``projects``, ``models`` and ``payback``, and figures.
+    The nodes have their days without water, or else their service, before and after the works.
 
     Examples
     --------
@@ -247,7 +248,7 @@ def _planned(
         if other_models and len(ranked):
             savings, votes = planner.under_each_model(chosen, saving)
     programme = Programme(judge, ranked, project, votes, names)
-    links, nodes, new_links = programme.layers()
+    links, nodes, new_links = programme.layers(before, after)
     ratios = [*saving.ratio_limits(), *(one.ratio for one in savings.values())]
     gain, gain_se = after.gain_over(before)
     result = RetrofitPlan(

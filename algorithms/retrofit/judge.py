@@ -24,6 +24,7 @@ class Verdict:
     samples: np.ndarray
     error: float
     loss: Loss
+    nodes: np.ndarray  # The service at each; NaN where there is none to lose.
 
     def gain_over(self, before: "Verdict") -> tuple[float, float]:
         """And its standard error, on the samples that the two share, so that their luck cancels."""
@@ -76,12 +77,13 @@ class Judge:
             replace(self.meter, samples=self.outlook.share_of(self.meter.samples)),
             self.outlook.weights,
         )
-        services, losses, is_exact = [], [], True
+        services, at_nodes, losses, is_exact = [], [], [], True
         cases = self.outlook.cases(self.works, chosen, self.seed)
         for number, case in enumerate(cases):
             with feedback.turn(number, len(cases)):
                 service, exactly = self._service(meter, case)
             services.append(service.samples)
+            at_nodes.append(_where_known(meter, service))
             loss = (
                 loss_of(meter, case, service, self.money, self.scheduler)
                 if self.with_losses
@@ -96,11 +98,18 @@ class Judge:
             samples=np.zeros(0) if is_exact else np.asarray(samples),
             error=0.0 if is_exact else standard_error(known),
             loss=Loss(*(weights @ np.array(losses)).tolist()),
+            nodes=weights @ np.array(at_nodes),
         )
 
     def _service(self, meter: Meter, case: Case) -> tuple[Service, bool]:
         if self.solver is not None and (
             outcome := self.solver.exactly(case.system.graph, case.system.failures)
         ):
-            return Service(np.array([outcome.served]), outcome.p_node), True
+            return Service(np.array([outcome.served]), case.system.at_nodes(outcome.p_node)), True
         return meter.service(case, self.scheduler), False
+
+
+def _where_known(meter: Meter, service: Service) -> np.ndarray:
+    if service.outages is not None:
+        return np.where(np.isnan(service.outages), np.nan, service.nodes)
+    return np.where(meter.gauge.water.demand_lps > 0, service.nodes, np.nan) if meter.gauge else service.nodes

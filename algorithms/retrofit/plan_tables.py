@@ -9,7 +9,9 @@ import pandas as pd
 
 from ..core.fields import with_results
 from ..core.values import some
-from .judge import Judge
+from ..hydraulics.gauge import DAYS_A_YEAR
+from .judge import Judge, Verdict
+from .measures import DAYS
 from .payback import Saving
 
 
@@ -48,7 +50,7 @@ class Programme:
             }
         )
 
-    def layers(self) -> tuple[Any, Any, Any]:
+    def layers(self, before: Verdict, after: Verdict) -> tuple[Any, Any, Any]:
         """The links, the nodes, and the new links if there are any. A generator counts at its element."""
         works, network = self.judge.works, self.judge.works.study.network
         fields = self._by_work.iloc[: works.elements].copy()
@@ -66,6 +68,11 @@ class Programme:
                     cost,
                 )
         nodes = fields.iloc[works.links :].reset_index(drop=True)
+        if self.judge.meter.measure == DAYS:
+            nodes["out_before"] = (1 - before.nodes) * DAYS_A_YEAR
+            nodes["out_after"] = (1 - after.nodes) * DAYS_A_YEAR
+        else:
+            nodes["srv_before"], nodes["srv_after"] = before.nodes, after.nodes
         is_new = works.study.now.absent
         old, new = (
             with_results(

@@ -2,6 +2,7 @@
 
 import copy
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -39,6 +40,13 @@ def test_assess_with_a_budget_tells_the_restoration_and_the_plan_as_one(assessed
     assert f"All three models would choose {(plan.works['by_models'] == 3).sum()} of the" in page
     for caption in ("as projects", "same works under each", "larger budgets", "by the days without water"):
         assert caption in page
+
+
+def test_before_and_after_the_works_is_in_days_without_water(assessed):
+    assert "Days without water before the works." in assessed.html
+    nodes = assessed.nodes[assessed.nodes["demand"] > 0]
+    days = np.average(nodes[["out_before", "out_after"]], 0, nodes["demand"])
+    assert days == pytest.approx((assessed.plan.days_before, assessed.plan.days_after), rel=0.02)
 
 
 def test_the_budget_chart_is_in_days(assessed):

@@ -66,6 +66,9 @@ def test_it_reaches_98_percent_of_exhaustive_search(tmp_path, monkeypatch, seed,
     assert (result.service_before, result.service_after) == approx(
         (service[0], service[(sets == chosen).all(axis=1)][0])
     )
+    assert np.average(result.nodes[["srv_before", "srv_after"]], 0, nodes["demand"]) == approx(
+        (service[0], service[(sets == chosen).all(axis=1)][0])
+    )
     assert result.service_after - service[0] >= 0.98 * (
         service[sets @ links["price"] <= budget].max() - service[0]
     )
