@@ -8,10 +8,12 @@ from typing import Any
 
 from qgis.core import QgsMapLayer, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 
-from ...algorithms.report.legend import classes, palette
+from ...algorithms.report.legend import classes
 from .styles import STYLE_KEY, style_raster, style_vector
+from .units import in_units
 
 GROUND_FAILURE = ("p_liq", "pgd", "p_slide")
+SHAKING = ("pgv", "pga", "mmi", "strain")
 # For each input and its units: our style, and how many of the style's units make one of those.
 _STYLES: dict[str, dict[str, tuple[str, float]]] = {
     "shaking": {
@@ -73,13 +75,3 @@ def style_unknown_raster(layer: QgsRasterLayer) -> None:
     style_raster(
         layer, {"ramp": "hazard", "breaks": [round(low + span * n / 6, digits) for n in range(1, 6)]}
     )
-
-
-def in_units(name: str, *, us_units: bool) -> dict[str, Any]:
-    """The style, with round classes in US units if they are wanted. Its breaks stay in the field's units."""
-    style: dict[str, Any] = palette()["styles"][name]
-    if not us_units or "us" not in style:
-        return style
-    shown = {**style, **style["us"]}
-    labels = [one.label for one in classes(shown)]
-    return {**style, "breaks": [edge * shown["size_of_unit"] for edge in shown["breaks"]], "labels": labels}

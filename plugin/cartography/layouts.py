@@ -41,6 +41,7 @@ from ..layers.records import recorded_steps
 from ..paths import RESOURCES
 from .results import count
 from .styles import STYLE_KEY
+from .tracing import TRACED_KEY
 
 _PAGES_MM = {"A4": (297, 210), "A3": (420, 297)}
 _US_PAGES_MM = {"A4": (279.4, 215.9), "A3": (431.8, 279.4)}  # Letter and Tabloid.
@@ -242,7 +243,7 @@ def _fill_legend(legend: QgsLayoutItemLegend, view: QgsLayoutItemMap, layers: li
     legend.setAutoUpdateModel(False)
     model = legend.model()
     model.rootGroup().removeAllChildren()
-    for layer in layers:
+    for layer in _in_legend_order(layers):
         node, style = (
             model.rootGroup().addLayer(layer),
             palette()["styles"].get(layer.customProperty(STYLE_KEY) or "", {}),
@@ -273,6 +274,17 @@ def _fill_legend(legend: QgsLayoutItemLegend, view: QgsLayoutItemMap, layers: li
         model.refreshLayerLegend(node)
     if legend.id() == "legend" and legend.columnCount() == 1:
         _fit_legend(legend, view.rect().height())
+
+
+def _in_legend_order(layers: list[QgsMapLayer]) -> list[QgsMapLayer]:
+    """As they are drawn, but what is traced from a hazard follows it."""
+    keys = [layer.customProperty(STYLE_KEY) for layer in layers]
+
+    def place(layer: QgsMapLayer) -> float:
+        hazard = layer.customProperty(TRACED_KEY)
+        return keys.index(hazard) + 0.5 if hazard else layers.index(layer)
+
+    return sorted(layers, key=place)
 
 
 def _fit_legend(legend: QgsLayoutItemLegend, room_mm: float) -> None:

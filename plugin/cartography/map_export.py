@@ -19,7 +19,7 @@ from ..layers.writing import scratch_file
 from ..run import Run
 from .footer import method_note
 from .layouts import fill_layout, frame_map, layout_from_template, standard_layout
-from .printing import for_print, key_of, with_areas
+from .printing import for_print, key_of, with_areas, with_hazard_traced
 from .styles import STYLE_KEY
 
 Page = Literal["A4 landscape", "A4 portrait", "A3 landscape", "A3 portrait"]
@@ -68,7 +68,8 @@ def export_map(
 
     private = QgsProject()
     layout = blank(private)
-    drawn = with_areas(drawn, frame_map(layout, drawn).scale())
+    view = frame_map(layout, drawn)
+    drawn = with_hazard_traced(with_areas(drawn, view.scale()), view, us_units=us_units)
     fill_layout(layout, drawn, title, text, us_units=us_units)
     _export(layout, scratch_file(run, places[0]), dpi)
     if add_to_project and project is None:

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import (
     QgsExpression,
     QgsFillSymbol,
+    QgsLayoutItemMap,
     QgsMapLayer,
     QgsRasterLayer,
     QgsRuleBasedRenderer,
@@ -17,10 +18,11 @@ from qgis.PyQt.QtGui import QPainter
 
 from ...algorithms.report.legend import palette
 from ..layers.records import recorded_steps
-from . import crowding
-from .hazards import GROUND_FAILURE, in_units, style_hazard, style_unknown_raster
+from . import crowding, tracing
+from .hazards import GROUND_FAILURE, SHAKING, style_hazard, style_unknown_raster
 from .results import results_of
 from .styles import STYLE_KEY, Rule, is_service, style_raster, style_vector
+from .units import US_KEY, in_units, is_drawn_in_us_units
 
 _AREAS = "quakelines/areas"
 
@@ -38,8 +40,8 @@ def for_print(layers: list[QgsMapLayer], *, us_units: bool) -> list[QgsMapLayer]
         name = key_of(layer)
         if not name:
             drawn.append(_as_backdrop(layer, steps, us_units=us_units))
-        elif us_units and "us" in palette()["styles"].get(name, {}):
-            drawn.append(_restyled(layer, name, us_units=True))
+        elif us_units != is_drawn_in_us_units(layer) and "us" in palette()["styles"].get(name, {}):
+            drawn.append(_restyled(layer, name, us_units=us_units))
         else:
             drawn.append(layer)
         if has_plan and isinstance(layer, QgsVectorLayer) and "node_works" in results_of(layer, name)[1:]:
@@ -67,6 +69,7 @@ def _as_backdrop(layer: QgsMapLayer, steps: list[dict[str, Any]], *, us_units: b
 def _restyled(layer: QgsMapLayer, name: str, *, us_units: bool) -> QgsMapLayer:
     copy, style = layer.clone(), in_units(name, us_units=us_units)
     copy.setCustomProperty(STYLE_KEY, name)
+    copy.setCustomProperty(US_KEY, us_units)
     if isinstance(copy, QgsRasterLayer):
         style_raster(copy, style)
     else:
@@ -91,6 +94,28 @@ def with_areas(layers: list[QgsMapLayer], scale: float) -> list[QgsMapLayer]:
         if crowded_from < scale:
             drawn.append(_classes_to_areas(points, style))
     return _in_drawing_order(drawn)
+
+
+def with_hazard_traced(
+    layers: list[QgsMapLayer], view: QgsLayoutItemMap, *, us_units: bool
+) -> list[QgsMapLayer]:
+    """Over any service areas and under the pipes: the topmost ground failure, and the topmost shaking."""
+    areas = [layer for layer in layers if layer.customProperty(_AREAS)]
+    hazards = [
+        (hazard, trace)
+        for kinds, trace in ((GROUND_FAILURE, tracing.dots), (SHAKING, tracing.edges))
+        for hazard in [layer for layer in layers if key_of(layer) in kinds][:1]
+    ]
+    if not areas or not hazards:
+        return layers
+    cover, at = tracing.picture_of(areas, view), layers.index(areas[0])
+    traced = []
+    for hazard, trace in hazards:
+        style = in_units(key_of(hazard), us_units=us_units)
+        if (made := trace(tracing.picture_of([hazard], view), cover, style)) is not None:
+            made.setCustomProperty(tracing.TRACED_KEY, key_of(hazard))
+            traced.append(made)
+    return [*layers[:at], *traced, *layers[at:]]
 
 
 def _classes_to_areas(nodes: QgsVectorLayer, style: dict[str, Any]) -> QgsVectorLayer:

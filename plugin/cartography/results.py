@@ -14,6 +14,8 @@ _SERVICE = ("days_out", "r_q", "p_connect")
 _OF_NODES = (*_SERVICE, "r_flow", "p_outage", "node_works", "node_gain_days", "node_gain", "facility_p_fail")
 _OF_LINKS = ("p_fail", "rr_per_km", "p_served", "works", "gain_days", "gain", "dc_load")
 _NAMES = ("name", "node_id", "link_id", "feature")
+# The quantities in a problem's detail, each with its US unit and the size of that.
+_DETAILS = (("^Ends ([0-9.]+) m from ", "ft", 0.3048), (" links, ([0-9.]+) km$", "mi", 1.609344))
 
 
 def count(layer: QgsVectorLayer, condition: str, most: int = -1) -> int:
@@ -64,7 +66,9 @@ def _as_text(field: str) -> str:
     return f"replace(replace(to_string(\"{field}\"), '&', '&amp;'), '<', '&lt;')"
 
 
-def _line(style: dict[str, Any]) -> str:
+def _line(style: dict[str, Any], us_units: bool) -> str:
+    if us_units and "us" in style:
+        style = {**style, "unit": style["us"]["unit"], "times": 1 / style["us"]["size_of_unit"]}
     field, unit = style["field"], style.get("unit", "")
     if "values" in style or not unit:
         value = _as_text(field)
@@ -75,11 +79,18 @@ def _line(style: dict[str, Any]) -> str:
     return f"[% if({style.get('only', 'TRUE')}, {title} || coalesce({value}, 'unknown'), '') %]"
 
 
-def map_tip(layer: QgsVectorLayer, name: str) -> str:
+def _us_figure(pattern: str, unit: str, size: float) -> str:
+    number = f"to_real(nullif(regexp_substr(\"detail\", '{pattern}'), ''))"
+    return f"[% coalesce(' [' || format_number({number} / {size}, 2) || ' {unit}]', '') %]"
+
+
+def map_tip(layer: QgsVectorLayer, name: str, *, us_units: bool = False) -> str:
     """The feature's name and each of its results."""
     styles, fields = palette()["styles"], layer.fields().names()
     names = [f"nullif({_as_text(field)}, '')" for field in _NAMES if field in fields]
-    lines = [_line(styles[one]) for one in results_of(layer, name)]
+    lines = [_line(styles[one], us_units) for one in results_of(layer, name)]
     lines += [f"<br>[% {_as_text(field)} %]" for field in ("plan", "detail") if field in fields]
+    if us_units and name == "problems":
+        lines += [_us_figure(*detail) for detail in _DETAILS]
     heading = ", ".join([*names, "''"])
     return f"<b>[% coalesce({heading}) %]</b>{''.join(lines)}"

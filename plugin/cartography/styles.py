@@ -31,9 +31,11 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor, QPainter
 
 from ...algorithms.report.legend import classes, palette
+from ..layers.records import is_of_us_study
 from ..paths import resource_table
 from . import crowding
 from .results import map_tip, opening_style, results_of
+from .units import US_KEY, in_units, is_drawn_in_us_units
 
 Rule: Any = QgsRuleBasedRenderer.Rule
 STYLE_KEY = "quakelines/style"
@@ -45,8 +47,10 @@ _IS_CRITICAL = "lower(to_string(critical)) IN ('1', 'y', 'yes', 'true', 'x')"
 def apply_style(layer: QgsMapLayer, name: str) -> None:
     if isinstance(layer, QgsVectorLayer):
         name = opening_style(layer, name)
-    style = palette()["styles"].get(name)
+    us_units = is_of_us_study(layer)
+    style = in_units(name, us_units=us_units) if name in palette()["styles"] else None
     layer.setCustomProperty(STYLE_KEY, name)
+    layer.setCustomProperty(US_KEY, us_units)
     if isinstance(layer, QgsRasterLayer):
         if style:
             style_raster(layer, style)
@@ -60,7 +64,7 @@ def apply_style(layer: QgsMapLayer, name: str) -> None:
     if style is not None and layer.isSpatial():
         style_vector(layer, style, crowding.crowded_from(layer))
         if "field" in style:
-            layer.setMapTipTemplate(map_tip(layer, name))
+            layer.setMapTipTemplate(map_tip(layer, name, us_units=us_units))
         if "time" in style:
             _play_in_time(layer, *style["time"])
 
@@ -81,7 +85,7 @@ def add_named_styles(layer: QgsMapLayer) -> None:
     manager.renameStyle(manager.currentStyle(), styles[name]["title"])
     for other in others:
         layer.setCustomProperty(STYLE_KEY, other)
-        style_vector(layer, styles[other], scale)
+        style_vector(layer, in_units(other, us_units=is_drawn_in_us_units(layer)), scale)
         manager.addStyleFromLayer(styles[other]["title"])
     opening.writeToLayer(layer)
 

@@ -35,6 +35,11 @@ def recorded_steps(layer: QgsMapLayer) -> list[dict[str, Any]]:
     return [entry for entry in json.loads(history_text(layer) or "[]") if "tool" in entry]
 
 
+def is_of_us_study(layer: QgsMapLayer) -> bool:
+    """Whether the run that made it was in US customary units."""
+    return any(step["settings"].get("unit_system") == "US customary" for step in recorded_steps(layer)[-1:])
+
+
 def history_text(layer: QgsMapLayer) -> str | None:
     text = layer.customProperty(_HISTORY)
     # A layer given by its path comes without its style, which holds the record.

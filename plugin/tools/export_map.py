@@ -1,10 +1,22 @@
 """Export map."""
 
+from typing import Any
+
+from ..layers.records import is_of_us_study
 from ..parameters import network
 from ..parameters.kinds import Choice, File, Layers, Number, Switch, Text
 from ..parameters.outputs import Output
+from ..run import Run
 from ..settings import with_settings
 from ..tool import Tool
+
+
+def _completed(run: Run, arguments: dict[str, Any]) -> None:
+    with_settings(run, arguments)
+    if "unit_system" not in arguments and any(map(is_of_us_study, arguments["layers"])):
+        arguments["unit_system"] = "US customary"
+        run.feedback.pushInfo(f"From the layers: {run.label('UNIT_SYSTEM')} is “US customary”.")
+
 
 TOOL = Tool(
     "cartography.map_export:export_map",
@@ -15,8 +27,8 @@ TOOL = Tool(
     scenario and method. Use it for reports, also as a model's last step; it needs no project.
 
     Add the shaking or liquefaction to the layers and it goes underneath, in pale classes unless you have
-    styled it. Nodes that would crowd are drawn as areas. To map another of a layer's results, first choose
-    it under Styles in the layer's menu.
+    styled it. Nodes that would crowd are drawn as areas, with the hazard traced over them. To map another of
+    a layer's results, first choose it under Styles in the layer's menu.
 
     In your own template, the largest map gets the layers, and labels with the item ids title and note get
     those texts.""",
@@ -47,7 +59,7 @@ TOOL = Tool(
     [Output("OUTPUT", "Map", "map", help="PDF, PNG or SVG.", need="always")],
     room="plugin",
     on_main_thread=True,
-    prepare=with_settings,
+    prepare=_completed,
     main="LAYERS TITLE NOTE PAGE UNIT_SYSTEM ADD_TO_PROJECT OUTPUT",
     advanced="TEMPLATE DPI SETTINGS",
 )
