@@ -26,6 +26,7 @@ _WITH_WORKS = {
     INSTANT: ("r_q", "srv", "The demand met"),
     CONNECTED: ("p_connect", "srv", "The chance of staying connected"),
 }
+_DAYS_SPARED: dict[str, Any] = {"title": "Days without water spared", "breaks": [0.1, 0.5, 2, 10], "unit": ""}
 
 
 def most_telling(makers: list[Maker]) -> list[Item]:
@@ -106,7 +107,12 @@ def _service_with_works(make: Maker) -> list[Item]:
     style, prefix, shown = _WITH_WORKS[measure]
     if f"{prefix}_after" not in nodes:
         return []
-    return _pair(make, nodes[nodes["demand"] > 0], style, prefix, shown)
+    nodes = nodes[nodes["demand"] > 0]
+    # The pair's classes are those of every other map, and are too wide to show a small gain.
+    change = nodes[f"{prefix}_after"] - nodes[f"{prefix}_before"]
+    gained, look = (-change, _DAYS_SPARED) if measure == DAYS else (change, {})
+    gains = make.map_of(nodes.assign(node_gain=gained), "plan_gain", "Who gains from the works.", **look)
+    return [*_pair(make, nodes, style, prefix, shown), *gains]
 
 
 def _failures_with_works(make: Maker) -> list[Item]:

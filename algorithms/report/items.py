@@ -162,7 +162,8 @@ class Maker:
         """``changes`` are to the style."""
         field = changes.get("field", palette()["styles"][style]["field"])
         if (lines := along_pipes(layer, self.drawable("links"), field, style)) is not None:
-            layer, caption = lines, f"{caption} Each pipe shows the worse of its two ends."
+            which = "greater" if palette()["styles"][style]["ramp"] == "benefit" else "worse"
+            layer, caption = lines, f"{caption} Each pipe shows the {which} of its two ends."
         yield from self.drawing(layer, in_style(style, **changes), caption, is_half=is_half)
 
     def drawing(self, layer: Any, draw: Draw, caption: str, *, is_half: bool = False) -> Iterator[Item]:

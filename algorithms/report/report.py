@@ -16,13 +16,14 @@ from ..core.sources import LayerLike, TableLike
 from ..core.tool import tool
 from ..hazard.inputs import Hazard, earthquake_name, open_shaking
 from . import chosen_maps
+from .appendix import steps_behind
 from .backdrop import Backdrop
 from .districts import read_districts, read_streets
 from .findings import Findings
 from .first_page import checks, first_page, people_by_day
 from .headlines import differing_settings, headline_rows
 from .items import Item, Maker
-from .provenance import steps_behind, warnings_behind
+from .provenance import warnings_behind
 from .sections import SECTIONS, section_items
 from .sentences import answer
 from .sorting import sort_results

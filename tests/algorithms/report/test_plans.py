@@ -44,6 +44,7 @@ def test_assess_with_a_budget_tells_the_restoration_and_the_plan_as_one(assessed
 
 def test_before_and_after_the_works_is_in_days_without_water(assessed):
     assert "Days without water before the works." in assessed.html
+    assert "Who gains from the works." in assessed.html
     nodes = assessed.nodes[assessed.nodes["demand"] > 0]
     days = np.average(nodes[["out_before", "out_after"]], 0, nodes["demand"])
     assert days == pytest.approx((assessed.plan.days_before, assessed.plan.days_after), rel=0.02)

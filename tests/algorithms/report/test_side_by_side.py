@@ -10,6 +10,7 @@ from quakelines.algorithms.core.records import KEY, history_of
 from quakelines.algorithms.report.basis import Basis
 from quakelines.algorithms.report.findings import amount
 from quakelines.algorithms.report.sorting import sort_results
+from quakelines.algorithms.report.wording import in_words
 from support import DATA, lines, points, raster, warnings_of
 
 HAZUS = ql.PipeModel("Hazus")
@@ -183,7 +184,16 @@ def test_warnings_and_settings_use_the_labels_of_the_dialogs(quake):
     assert "SOURCES" in warnings_of(network)
     assert "SOURCES" not in html
     assert "<b>Build network</b>" in html
-    assert "Snapping tolerance (m): 0.1" in html
+    assert "Pipe ends are joined within 0.1 m" in html
+    assert "Breaks are 20% of the repairs from shaking" in html
+
+
+def test_a_setting_with_no_sentence_of_its_own_is_still_told():
+    settings = {"crews": 1, "crew_size": 3, "head_field": "H", "valves": "gates.shp", "time_step": 30.0}
+    assert in_words("restoration", settings, list(settings)) == (
+        "The repairs are done by 1 crew of 3. It takes the valves from “gates.shp”. "
+        "It reads the field “H” for the head of each source. “Time step (minutes)” is set to 30."
+    )
 
 
 def test_the_results_of_release_1_0_0_beside_new_ones(damaged_town, town):
