@@ -29,6 +29,8 @@ from .reliability.method import Method
 from .reliability.own_deviations import with_deviations
 from .reliability.sampling import SAMPLES, SEED
 from .reliability.system import Rules
+from .report.backdrop import Backdrop
+from .report.districts import read_districts, read_streets
 from .report.report import TITLE
 from .retrofit.budget_plan import plan_retrofit
 from .retrofit.criticality import criticality
@@ -44,6 +46,7 @@ class _SoFar(Result):
 
 @contextmanager
 def _keeping(links: Any, nodes: Any, problems: Any) -> Iterator[None]:
+    """If the step fails, the user still gets these layers."""
     try:
         yield
     except QuakelinesError as reason:
@@ -87,6 +90,9 @@ def assess(
     rules: Rules = Rules(),
     variation: Variation = Variation(),
     title: str = TITLE,
+    background: LayerLike | None = None,
+    districts: LayerLike | None = None,
+    district_field: str | None = None,
     scheduler: str | None = None,
     settings: TableLike | None = None,
 ) -> Assessment:
@@ -112,8 +118,8 @@ def assess(
     budget, new_material, cost_per_km, cost_table, facility_cost, generator_cost, economics
         With a budget, ``plan_retrofit`` chooses the works, by days without water if the data allow it.
         The weak points are then ranked by the same measure.
-    title
-        Of the report and the map.
+    title, background, districts, district_field
+        For the report and the map, as in ``report``.
     method, samples, seed, rules, variation, scheduler, settings
         As in ``connectivity``.
 
@@ -131,6 +137,8 @@ def assess(
     >>> result.serviceability < result.demand_served < 1
     True
     """
+    # Read first, so that a wrong layer is refused before the long steps.
+    backdrop = Backdrop(streets=read_streets(background), districts=read_districts(districts, district_field))
     at_facilities = hazard
     if shakemap is not None:
         if hazard.has_shaking:
@@ -167,26 +175,23 @@ def assess(
                 node_id_field=node_id_field,
                 sum_fields=",".join(filter(None, summed)),
             )
-    so_far = _SoFar(network.links, network.nodes, network.problems)
-    try:
-        with feedback.stage(0.1, 0.2):
-            damage = pipe_damage(network.links, hazard, model)
-        so_far.links = damage.pipes
-        if facility_model.class_field or facility_model.default_class:
-            so_far.nodes = facility_damage(network.nodes, at_facilities, facility_model).facilities
-        elif "p_fail" not in network.nodes:
-            feedback.warn(
-                "The sources are taken never to fail. Choose CLASS_FIELD to let tanks and plants be damaged "
-                "too."
-            )
-        with feedback.stage(0.2, 0.35):
-            connected = connectivity(so_far.links, so_far.nodes, method, samples, **common)
-    except QuakelinesError as reason:
-        raise StoppedPartWay(str(reason), so_far) from None
+    links, nodes, problems = network.links, network.nodes, network.problems
+    with feedback.stage(0.1, 0.2), _keeping(links, nodes, problems):
+        damage = pipe_damage(links, hazard, model)
+    links = damage.pipes
+    if facility_model.class_field or facility_model.default_class:
+        with _keeping(links, nodes, problems):
+            nodes = facility_damage(nodes, at_facilities, facility_model).facilities
+    elif "p_fail" not in nodes:
+        feedback.warn(
+            "The sources are taken never to fail. Choose CLASS_FIELD to let tanks and plants be damaged too."
+        )
+    with feedback.stage(0.2, 0.35), _keeping(links, nodes, problems):
+        connected = connectivity(links, nodes, method, samples, **common)
     links, nodes, end = connected.links, connected.nodes, 1.0 if budget is None else 0.6
     others, served, restored, plan = [damage.comparison], None, None, None
-    try:
-        with feedback.stage(0.35, 0.45):
+    with feedback.stage(0.35, 0.45), _keeping(links, nodes, problems):
+        try:
             served = serviceability(
                 links,
                 nodes,
@@ -195,17 +200,17 @@ def assess(
                 hydraulic_samples,
                 **common,
             )
-    except QuakelinesError as reason:
-        if hydraulics.epanet_model is not None:
-            raise StoppedPartWay(str(reason), _SoFar(links, nodes, network.problems)) from None
-        feedback.warn(
-            f"Serviceability and restoration are left out, since the data do not allow them. {reason}"
-        )
+        except QuakelinesError as reason:
+            if hydraulics.epanet_model is not None:
+                raise
+            feedback.warn(
+                f"Serviceability and restoration are left out, since the data do not allow them. {reason}"
+            )
     if served:
         with (
             feedback.stage(0.45, end - 0.1),
             feedback.listening(info=lambda _: None),
-            _keeping(links, served.nodes, network.problems),
+            _keeping(links, served.nodes, problems),
         ):
             restored = restoration(
                 links,
@@ -229,11 +234,11 @@ def assess(
     effort: dict[str, Any] = {
         "samples": max(hydraulic_samples // 8, 2) if by_water["measure"].startswith("Days") else samples
     }
-    with feedback.stage(end - 0.1, end):
+    with feedback.stage(end - 0.1, end), _keeping(links, nodes, problems):
         ranked = criticality(links, nodes, **effort, **by_water)
     links, nodes = ranked.links, ranked.nodes
     if budget is not None:
-        with feedback.stage(end, 1), _keeping(links, nodes, network.problems):
+        with feedback.stage(end, 1), _keeping(links, nodes, problems):
             plan = plan_retrofit(
                 links,
                 nodes,
@@ -255,7 +260,7 @@ def assess(
     return Assessment(
         links=links,
         nodes=nodes,
-        problems=network.problems,
+        problems=problems,
         restoration=restored.curve if restored else None,
         total_repairs=damage.total_repairs,
         total_breaks=damage.total_breaks,
@@ -274,5 +279,6 @@ def assess(
         _others=others,
         _hazard=hazard,
         _title=title,
+        _backdrop=backdrop,
         _unit_system=hydraulics.unit_system,
     )

@@ -1,6 +1,6 @@
 """What the whole chain gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -50,6 +50,7 @@ class Assessment(Result):
     _others: list[pd.DataFrame] = field(repr=False)
     _hazard: Hazard = field(repr=False)
     _title: str = field(repr=False)
+    _backdrop: Backdrop = field(repr=False)
     _unit_system: Any = field(default="Metric", repr=False)
 
     def __post_init__(self) -> None:
@@ -69,7 +70,14 @@ class Assessment(Result):
     def html(self) -> str:
         """The report."""
         with feedback.quiet():
-            return report(self._layers, self._title, self._hazard, unit_system=self._unit_system).html
+            return report(
+                self._layers,
+                self._title,
+                self._hazard,
+                unit_system=self._unit_system,
+                background=self._backdrop.streets,
+                districts=self._backdrop.districts,
+            ).html
 
     @property
     def _layers(self) -> list[Any]:
@@ -84,7 +92,7 @@ class Assessment(Result):
             style = "days_out" if shown["days_out"].notna().mean() >= 0.5 else "r_q"
         lines = along_pipes(shown, links, style, style)
         with feedback.quiet(), shown_in(self._unit_system):
-            backdrop = Backdrop(open_shaking(self._hazard))
+            backdrop = replace(self._backdrop, shaking=open_shaking(self._hazard))
             figure = network_map(shown if lines is None else lines, in_style(style), links, nodes, backdrop)
         figure.suptitle(
             self._title,

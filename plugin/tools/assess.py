@@ -4,7 +4,7 @@ from ..parameters import damage, ground, hazard, network, retrofit, service
 from ..parameters.kinds import File, Number, added
 from ..parameters.outputs import Output, figure
 from ..tool import Tool
-from . import build_network
+from . import build_network, report
 
 _BY_ID = ("ID_FIELD", "FROM_FIELD", "TO_FIELD", "NODE_ID_FIELD")
 
@@ -25,8 +25,9 @@ TOOL = Tool(
     With a budget, it goes on to choose the works, and says whether they pay. The default amounts are in
     US dollars of 2023. Plan retrofit gives more control.
 
-    Liquefaction, the names of your fields and their units are under Advanced. Crews, costs and other
-    assumptions go in the settings table.
+    Liquefaction, the names of your fields and their units, and streets and districts for the report are
+    under Advanced. Crews, costs and other assumptions go in the settings table. For a surface rupture, use
+    Pipe damage.
 
     Read the log and the report's warnings before you rely on the figures.""",
     [
@@ -72,6 +73,7 @@ TOOL = Tool(
         ),
         *added(retrofit.NEW_MATERIAL, *retrofit.COSTS, retrofit.ANNUAL_RATE),
         *added(*retrofit.MONEY, *retrofit.INSURANCE),
+        *report.OWN_MAPS,
     ],
     [
         Output(
@@ -129,9 +131,9 @@ TOOL = Tool(
     ],
     main="""PIPES SOURCES DEMANDS EPANET_MODEL SHAKEMAP SHAKING SHAKING_UNITS MODEL BUDGET SETTINGS
     OUTPUT_LINKS OUTPUT_NODES REPORT""",
-    advanced="""SHAKEMAP_DEVIATIONS LIQUEFACTION LIQUEFACTION_UNITS PGD PGD_UNITS FAULT_TRACE FAULT_OFFSET
+    advanced="""SHAKEMAP_DEVIATIONS LIQUEFACTION LIQUEFACTION_UNITS PGD PGD_UNITS
     MATERIAL_FIELD DIAMETER_FIELD DIAMETER_UNITS
     DEMAND_FIELD DEMAND_UNITS CLASS_FIELD CRS PIPE_DATA ANNUAL_RATE DISCOUNT_RATE DISCOUNTING TITLE
-    PROBLEMS TIMELINE WORKS""",
+    BACKGROUND DISTRICTS PROBLEMS TIMELINE WORKS""",
     one_needed_of=["SHAKEMAP SHAKING", "PIPES EPANET_MODEL"],
 )

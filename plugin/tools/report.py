@@ -5,6 +5,27 @@ from ..parameters.kinds import Choice, Field, Layer, Raster, Results, Text
 from ..parameters.outputs import Output, figure
 from ..tool import Tool
 
+OWN_MAPS = [
+    Layer(
+        "BACKGROUND",
+        "Background",
+        "Your streets or other outlines, drawn under the report's maps.",
+        kinds="lines polygons",
+    ),
+    Layer(
+        "DISTRICTS",
+        "Districts",
+        "Drawn under the report's maps, with a table of the results in each.",
+        kinds="polygons",
+    ),
+    Field(
+        "DISTRICT_FIELD",
+        "District name field",
+        "Empty takes a field called name or district. Polygons of one name count as one district.",
+        of="DISTRICTS",
+    ),
+]
+
 TOOL = Tool(
     "report.report:report",
     "Report",
@@ -35,24 +56,7 @@ TOOL = Tool(
             "US customary gives feet, miles and gallons, on Letter paper.",
             optional=True,
         ),
-        Layer(
-            "BACKGROUND",
-            "Background",
-            "Your streets or other outlines, drawn under the maps.",
-            kinds="lines polygons",
-        ),
-        Layer(
-            "DISTRICTS",
-            "Districts",
-            "Drawn under the maps, with a table of the results in each.",
-            kinds="polygons",
-        ),
-        Field(
-            "DISTRICT_FIELD",
-            "District name field",
-            "Polygons of one name count as one district.",
-            of="DISTRICTS",
-        ),
+        *OWN_MAPS,
     ],
     [
         Output("OUTPUT", "Report", "html", "html", "A single file, with its pictures inside.", need="always"),

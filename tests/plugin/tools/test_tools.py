@@ -212,6 +212,29 @@ def test_import_fields(in_full, damaged, tmp_path):
     assert column(risk["EVENTS"], "rate") == approx([0.01] * 3)
 
 
+def test_assess_from_a_model_alone_with_districts(tmp_path):
+    """Net1 has 63,530 ft of pipe, of which pipe 10, of 10,530 ft, is the only one west of x = 26."""
+    wards = memory_layer(
+        "Polygon?crs=EPSG:3857&field=ward:string", ["POLYGON((0 0, 26 0, 26 99, 0 99, 0 0))", "Westside"]
+    )
+    results = run(
+        "assess",
+        EPANET_MODEL=public("epanet/Net1.inp"),
+        CRS="EPSG:3857",
+        SHAKING_VALUE=30,
+        SHAKING_UNITS="PGV cm/s",
+        MODEL="Hazus",
+        HYDRAULIC_SAMPLES=8,
+        BACKGROUND=wards,
+        DISTRICTS=wards,
+        DISTRICT_FIELD="ward",
+        REPORT=tmp_path / "report.html",
+    )
+    assert results["TOTAL_REPAIRS"] == approx(1e-4 * 30**2.25 * 63_530 * 0.0003048, rel=1e-3)
+    row = Path(results["REPORT"]).read_text("utf-8").split("<td>Westside</td>")[1].split("</tr>")[0]
+    assert ">3.2<" in row
+
+
 def test_assess_gives_what_the_chain_does(in_full, points, hazard, connected):
     results = in_full("assess", **points, **hazard, HYDRAULIC_SAMPLES=16, ISOLATION_HOURS=5, BUDGET=300_000)
     assert sum(column(results["WORKS"], "work_cost")) == approx(results["TOTAL_COST"])
