@@ -164,11 +164,10 @@ def typed(table: pd.DataFrame) -> pd.DataFrame:
 
 def number_series(text: str, parameter: str) -> list[float]:
     """Numbers from 0 up, parted by spaces, semicolons, or commas where those are not decimal marks."""
-    parts = (
-        re.split(r"[;\s]+", text.strip().replace(",", "."))
-        if ";" in text
-        else re.split(r"[,\s]+", text.strip())
-    )
+    words = text.split()
+    # As in "0,4 1,4 1,1": with spaces between the numbers, a comma inside one is its decimal mark.
+    is_decimal = ";" in text or (len(words) > 1 and all(re.fullmatch(r"\d+(,\d+)?", word) for word in words))
+    parts = re.split(r"[,;\s]+", text.replace(",", ".") if is_decimal else text)
     try:
         found = [float(part) for part in parts if part]
     except ValueError:

@@ -5,7 +5,7 @@ import pytest
 
 from quakelines import QuakelinesError
 from quakelines.algorithms.core.tables import read_table
-from quakelines.algorithms.core.values import numbers, parse_number
+from quakelines.algorithms.core.values import number_series, numbers, parse_number
 from support import logged
 
 CLEAN = "code,rate\n{name},0.25\nB,1200.5\n"
@@ -103,3 +103,8 @@ def test_fuzzed_tables_are_read_or_refused(tmp_path):
         except QuakelinesError:
             outcomes.add("refused")
     assert {2, "refused"} <= outcomes
+
+
+@pytest.mark.parametrize("text", ["0,4 1,4 2", "0.4 1.4 2", "0.4, 1.4, 2", "0.4,1.4,2", "0,4; 1,4; 2"])
+def test_a_series_of_numbers_reads_the_same_however_it_is_parted(text):
+    assert number_series(text, "DAILY_PATTERN") == [0.4, 1.4, 2]
