@@ -39,7 +39,8 @@ def pack(value: Any, hint: Any) -> Any:
     """A setting as JSON can hold it, with the content of any file. None if it cannot travel."""
     if value is None or not is_file_setting(hint):
         return value.item() if isinstance(value, np.generic) else value
-    if "RasterData" in str(hint):  # Its user carries the values that it needs from it.
+    # A raster's user carries the values that it needs from it, as a table.
+    if "RasterData" in str(hint) and not isinstance(value, pd.DataFrame):
         return None
     if not isinstance(value, pd.DataFrame):
         source = as_source(value)

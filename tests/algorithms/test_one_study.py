@@ -119,7 +119,8 @@ def test_the_model_the_valves_and_the_dem_travel(tmp_path, town, damaged_town):
         16,
         rules=ql.Rules(valves=town.valves),
     )
-    again = ql.serviceability(damaged_town[0], first.nodes, stage="Breaks valved off", samples=16)
+    between = ql.criticality(damaged_town[0], first.nodes, 64, measure="Demand connected")
+    again = ql.serviceability(damaged_town[0], between.nodes, stage="Breaks valved off", samples=16)
     assert again.serviceability == approx(first.serviceability)
     cleared = ql.connectivity(damaged_town[0], again.nodes, settings=settings(valves="none"))
     assert cleared.demand_served == approx(ql.connectivity(*damaged_town).demand_served)
