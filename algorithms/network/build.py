@@ -276,7 +276,8 @@ def _links(
 def _share_damage(links: gpd.GeoDataFrame, share: np.ndarray, split_count: int) -> gpd.GeoDataFrame:
     """Give each piece its part of the pipe's damage, so that the pieces together fail as it did."""
     is_ours = made_by(links, "pipe_damage")
-    shared = {name: numbers(links, name) * share for name in ("repairs", "leaks", "breaks") if is_ours}
+    counts = ("repairs", "leaks", "breaks", "rep_shake", "rep_liq", "rep_slide", "rep_fault")
+    shared = {name: numbers(links, name) * share for name in counts if is_ours and name in links}
     for name in filter(None, (existing(links, "p_fail"), existing(links, "p_damage"))):
         shared[name] = 1 - (1 - numbers(links, name, 0, 1)) ** share
     if is_ours:

@@ -140,6 +140,9 @@ def test_damage_is_shared_out_when_a_pipe_is_split(tmp_path):
     assert list(result.links["repairs"]) == approx(pipes["repairs"][0] * np.array([0.25, 0.75]))
     assert (1 - result.links["p_fail"]).prod() == approx(1 - pipes["p_fail"][0])
     assert "shared out by length" in warnings_of(result)
+    sinking = ql.Hazard(tmp_path / "a.tif", "PGV cm/s", raster(tmp_path / "l.tif", 0.2), pgd_value=10)
+    links = ql.build_network(ql.pipe_damage(one_km(), sinking).pipes, demands=points((5, 250))).links
+    assert list(links["rep_shake"] + links["rep_liq"]) == approx(list(links["repairs"]))
     assert not [name for name in ql.build_network(result.links).links.columns if name.endswith("_in")]
 
 
