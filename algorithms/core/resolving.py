@@ -170,7 +170,8 @@ def _is_in_us_units(result: TableLike) -> bool:
 def _left_to_the_shaking(slots: list[Slot], study: dict[str, Any]) -> list[Slot]:
     """The deviations that nobody has set, unless the run is of other earthquakes than the links'."""
     stated = study.get(records.DEVIATIONS)
-    others = ("scenarios", "faults", "event_set", "ground_motions")
+    others = ["scenarios", "faults", "event_set", "ground_motions"]
+    others += ["shaking", "shaking_zones", "shaking_value"]
     if not isinstance(stated, dict) or any(slot.name in others and slot.value is not None for slot in slots):
         return []
     unset = [slot for slot in slots if not slot.is_said and slot.key not in study]

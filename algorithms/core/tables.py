@@ -25,6 +25,10 @@ def built_in(name: str) -> Path:
     return records.ROOT / "resources" / "tables" / name
 
 
+class MissingColumnError(QuakelinesError):
+    """So that a reader can try the table under other names."""
+
+
 def read_table(
     value: TableLike,
     role: str,
@@ -105,7 +109,7 @@ def _find_header(
     (matched, _), delimiter, header, body = best
     if matched < len(wanted):
         have = {key(cell) for cell in header}
-        raise QuakelinesError(
+        raise MissingColumnError(
             f"There is no column {some(name for name in required if key(name) not in have)} in "
             f"{where}. Its header row must have: {', '.join(required)}. "
             f"The nearest row found is: {some((tidy(cell)[:40] for cell in header), 12) or 'none'}."

@@ -106,7 +106,7 @@ def _step(function: Callable[..., Any], settings: dict[str, Any], result: Result
         "format": records.FORMAT,
         "tool": function.__name__,
         "version": records.version(),
-        "settings": settings,
+        "settings": settings | ({"samples": figures["samples_used"]} if "samples_used" in figures else {}),
         "chosen": [name for name, value in settings.items() if usual.get(name) != value],
         "figures": figures,
         "warnings": warned,
@@ -163,7 +163,7 @@ def tool(function: Callable[P, R]) -> Callable[P, R]:
             result.history = [*notes.steps, step]
             result.study = resolving.study_after(slots, notes.study) | notes.carried
             if is_outermost and unit_system() == customary.US:
-                step["settings"] = settings | {customary.SETTING: customary.US}
+                step["settings"] |= {customary.SETTING: customary.US}
             if chosen_system and customary.SETTING not in settings:
                 result.study[customary.STUDY_KEY] = chosen_system
             for part in vars(result).values():

@@ -22,7 +22,7 @@ from ..core.layers import label
 from ..core.lines import mid_points, ranks
 from ..core.values import identifiers, name_rows, numbers, or_null
 from ..hazard import units
-from ..hazard.crossings import LARGEST_OFFSET_CM, Crossings
+from ..hazard.crossings import Crossings, one_offset
 from ..hazard.cut import Pieces
 from ..hazard.inputs import Hazard
 from .exposure import Exposure, expose, stretched
@@ -70,6 +70,12 @@ def hazard_text(exposure: Exposure) -> np.ndarray:
         f"{head}{text[start:end]}|{tail}" for (start, end), tail in zip(pairwise(edges), tails, strict=True)
     ]
     return or_null(counts > 0, np.array(each, object))
+
+
+def letters_of(links: Any) -> set[str]:
+    """Of the parts of the hazard that the links carry."""
+    texts = identifiers(links[FIELD]) if FIELD in links else []
+    return set(next((text.split("|")[1] for text in texts if "|" in text), ""))
 
 
 def _read(links: Any) -> Exposure:
@@ -134,9 +140,7 @@ def exposure_for(
     )
     is_same = not hazard.has_shaking or (given is not None and _has_their_shaking(links, given, is_old))
     if given is not None and hazard.has_shaking:
-        letters = {
-            letter for text in identifiers(links[FIELD])[:100] if "|" in text for letter in text.split("|")[1]
-        }
+        letters = letters_of(links)
         lacking = [
             _WORDS[name]
             for letter, name in (_PARTS | {_FAULT: "crossings"}).items()
@@ -169,7 +173,10 @@ def exposure_for(
     ]
     if given is not None:
         found = replace(_overlaid(found, given, own), units_assumed=given.units_assumed)
-    elif hazard.pgd_value is not None:
+    if hazard.landslide_pgd_value is not None and "slide_cm" not in own and found.slide_cm is not None:
+        require_range("LANDSLIDE_PGD_VALUE", hazard.landslide_pgd_value, 0, units.LARGEST_PGD_CM)
+        found = replace(found, slide_cm=np.full(len(found.shaking), hazard.landslide_pgd_value))
+    if hazard.pgd_value is not None and "pgd_cm" not in own:
         found = replace(found, pgd_cm=np.full(len(found.shaking), hazard.pgd_value))
         inherited = [name for name in inherited if name != _WORDS["pgd_cm"]]
     crossings = given.crossings if given else None
@@ -177,9 +184,8 @@ def exposure_for(
         inherited.append(_WORDS["crossings"])
         if not is_old.all():
             feedback.warn("The new pipes are taken not to cross the fault. If they may, give FAULT_TRACE.")
-        if hazard.fault_offset is not None:
-            require_range("FAULT_OFFSET", hazard.fault_offset, 0, LARGEST_OFFSET_CM)
-            crossings = replace(crossings, offset_cm=np.full(len(crossings.owner), hazard.fault_offset))
+        if hazard.fault_offset is not None or hazard.fault_magnitude is not None:
+            crossings = replace(crossings, offset_cm=np.full(len(crossings.owner), one_offset(hazard, None)))
             inherited[-1] = "fault crossings"
     feedback.info(f"From the layers: the {', '.join(inherited)} along each pipe.")
     return replace(found, crossings=crossings), True

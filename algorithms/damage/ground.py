@@ -8,9 +8,9 @@ from ..core.options import said
 from ..hazard import units
 from ..hazard.inputs import Hazard, Surface, open_surface, require_within
 from ..hazard.liquefaction import probability_from_index
+from ..hazard.units import LARGEST_PGD_CM
 
 _HIGHEST = {"Probability": 1.0, "Percent": 100.0, "PL index": 100.0}
-_LARGEST_PGD_CM = 3000.0
 
 
 def failure_surfaces(hazard: Hazard) -> dict[str, Surface | None]:
@@ -62,7 +62,7 @@ def read_displacement(
     if surface is None or values is None:
         if hazard.pgd_value is None:
             return None
-        require_range("PGD_VALUE", hazard.pgd_value, 0, _LARGEST_PGD_CM)
+        require_range("PGD_VALUE", hazard.pgd_value, 0, LARGEST_PGD_CM)
         return np.full(count, hazard.pgd_value)
     if hazard.pgd_value is not None:
         raise QuakelinesError("Both a PGD layer and PGD_VALUE are given. Clear one.")
@@ -70,7 +70,7 @@ def read_displacement(
     size = units.CM_PER[unit]
     require_within(
         values,
-        _LARGEST_PGD_CM / size,
+        LARGEST_PGD_CM / size,
         surface,
         f"a displacement in {unit}",
         "Choose the right PGD_UNITS",
@@ -85,7 +85,7 @@ def centimetres(values: np.ndarray, surface: Surface) -> np.ndarray:
         feedback.warn(f"No unit of length is stated in {surface.label}, so it is taken as cm.")
     size = units.CM_PER[unit or "cm"]
     meaning = f"a displacement in {unit or 'cm'}"
-    require_within(values, _LARGEST_PGD_CM / size, surface, meaning, "Convert the raster to cm")
+    require_within(values, LARGEST_PGD_CM / size, surface, meaning, "Convert the raster to cm")
     return np.asarray(np.nan_to_num(values) * size)
 
 
@@ -106,7 +106,7 @@ def read_landslide(
             "which the tool Landslide makes, or LANDSLIDE_PGD_VALUE in cm."
         )
     else:
-        require_range("LANDSLIDE_PGD_VALUE", one_cm, 0, _LARGEST_PGD_CM)
+        require_range("LANDSLIDE_PGD_VALUE", one_cm, 0, LARGEST_PGD_CM)
         slide_cm = np.full(len(values["landslide"]), one_cm)
     if "landslide" not in given:
         feedback.warn(

@@ -44,7 +44,7 @@ def find_crossings(lines: Lines, hazard: Hazard, shaking: Surface | None) -> Cro
         field = require_field(frame, hazard.fault_offset_field, "Choose one of these for FAULT_OFFSET_FIELD.")
         offset_cm = numbers(frame, field, 0, LARGEST_OFFSET_CM)
     if (unknown := np.isnan(offset_cm)).any():
-        offset_cm = np.where(unknown, _one_offset(hazard, shaking), offset_cm)
+        offset_cm = np.where(unknown, one_offset(hazard, shaking), offset_cm)
         if hazard.fault_offset_field:
             feedback.warn(
                 f"There is no offset for {name_rows(frame, unknown)} of {label(frame)}, so "
@@ -60,7 +60,7 @@ def find_crossings(lines: Lines, hazard: Hazard, shaking: Surface | None) -> Cro
     return Crossings(lines.owner[lines.part[position.astype(int)]], largest, position=position)
 
 
-def _one_offset(hazard: Hazard, shaking: Surface | None) -> float:
+def one_offset(hazard: Hazard, shaking: Surface | None) -> float:
     if hazard.fault_offset is not None:
         require_range("FAULT_OFFSET", hazard.fault_offset, 0, LARGEST_OFFSET_CM)
         return hazard.fault_offset

@@ -13,12 +13,12 @@ from . import units
 from .inputs import Hazard, RasterLike, Surface, classes, open_shaking, open_surface, require_within
 from .liquefaction import cell_values, check_cover, grid_for, magnitude_of
 from .rasters import RasterData
+from .units import LARGEST_PGD_CM
 
 _CLASS_NAMES = ["none", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"]
 _CRITICAL_G = np.array([np.inf, 0.60, 0.50, 0.40, 0.35, 0.30, 0.25, 0.20, 0.15, 0.10, 0.05])
 _SHARE = np.array([0, 0.01, 0.02, 0.03, 0.05, 0.08, 0.10, 0.15, 0.20, 0.25, 0.30])
 _MAGNITUDES = (5.3, 7.6)
-_LARGEST_CM = 3000.0  # The most that the damage tools take as plausible.
 
 
 @dataclass
@@ -99,8 +99,10 @@ def landslide(
     moved_cm = jibson_cm(
         critical_g, units.convert(shaking.checked(motion), shaking.measure, "PGA"), magnitude
     )
-    if (moved_cm > _LARGEST_CM).any():
-        feedback.warn(f"Displacements of up to {np.nanmax(moved_cm):,.0f} cm are held at {_LARGEST_CM:,.0f}.")
+    if (moved_cm > LARGEST_PGD_CM).any():
+        feedback.warn(
+            f"Displacements of up to {np.nanmax(moved_cm):,.0f} cm are held at {LARGEST_PGD_CM:,.0f}."
+        )
     share = np.interp(critical_g, _CRITICAL_G[:0:-1], _SHARE[:0:-1])
     chance = np.where(np.isnan(moved_cm), np.nan, share * (moved_cm > 0))
     feedback.warn(
@@ -111,7 +113,7 @@ def landslide(
     tags = {"MAGNITUDE": f"{magnitude:g}", "MODEL": "Hazus and Jibson 2007"}
     return Landslide(
         probability=RasterData(grid, chance, "Probability", tags),
-        pgd=RasterData(grid, np.minimum(moved_cm, _LARGEST_CM), "cm", tags),
+        pgd=RasterData(grid, np.minimum(moved_cm, LARGEST_PGD_CM), "cm", tags),
     )
 
 

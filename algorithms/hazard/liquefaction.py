@@ -19,6 +19,7 @@ from .cut import values_at
 from .grids import utm_grid
 from .inputs import Hazard, RasterLike, Shaking, Surface, classes, open_shaking, open_surface, require_within
 from .rasters import Grid, RasterData
+from .units import LARGEST_PGD_CM
 from .zones import Zones
 
 ClassOrder = Literal["5 is very high (Hazus)", "1 is very high"]
@@ -27,7 +28,6 @@ _CLASS_NAMES = ["none", "very low", "low", "moderate", "high", "very high"]
 _NAMED = 100  # Added to classes given by name, which no numbering can turn round.
 _OTHER_NAMES = {"N": 0, "water": 0, "VL": 1, "L": 2, "M": 3, "medium": 3, "H": 4, "VH": 5}
 _CHUNK_CELLS = 500_000
-_LARGEST_SPREAD_CM = 3000.0  # The most that the damage tools take as plausible.
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def hazus_liquefaction(
     beyond = 0 if cap_spread else 70 * np.maximum(pga / threshold - 4, 0)
     spread = duration * (np.interp(pga / threshold, [1, 2, 3, 4], [0, 12, 30, 100]) + beyond) * (row > 0)
     blank = np.where(known, 0, np.nan)
-    spread_cm = np.minimum(spread * units.CM_PER_INCH, _LARGEST_SPREAD_CM)
+    spread_cm = np.minimum(spread * units.CM_PER_INCH, LARGEST_PGD_CM)
     return probability + blank, spread_cm + blank, settlement * units.CM_PER_INCH + blank
 
 
@@ -219,7 +219,7 @@ def explain_cap(spread_cm: np.ndarray, uncapped_cm: np.ndarray, is_capped: bool)
     elif not is_capped:
         feedback.warn(
             "CAP_SPREAD is off, so lateral spread goes on rising beyond the end of Hazus's curve, up to "
-            f"{_LARGEST_SPREAD_CM:,.0f} cm."
+            f"{LARGEST_PGD_CM:,.0f} cm."
         )
 
 

@@ -25,6 +25,7 @@ ShakingUnits = Literal[
 
 G_CMS2 = 980.665
 CM_PER_INCH = 2.54
+LARGEST_PGD_CM = 3000.0  # The most displacement that the damage tools take as plausible.
 CM_PER = {"cm": 1.0, "m": 100.0, "in": CM_PER_INCH, "mm": 0.1, "ft": 12 * CM_PER_INCH}
 _LENGTH_WORDS = {
     "cm": "cm|centimet(er|re)s?",

@@ -16,7 +16,6 @@ from ..core.sources import LayerLike, PathLike, TableLike
 from ..core.tool import tool
 from ..damage.facilities import FacilityModel
 from ..damage.options import PipeModel
-from ..hazard import bssa14
 from ..hazard.attenuation import Attenuation
 from ..hazard.liquefaction import Soils
 from ..hazard.scenario import CELL_SIZE_M, Site
@@ -26,23 +25,23 @@ from ..hydraulics.repairs import Crews
 from ..hydraulics.restoration import ISOLATION_HOURS
 from ..reliability.correlation import Variation
 from ..reliability.flow import FlowOptions
-from ..reliability.own_deviations import with_deviations
 from ..reliability.sampling import SEED, standard_error
 from ..reliability.system import Rules
 from .conditions import Condition
+from .costs import Prices
 from .event_sets import Numbered, read_event_set
-from .event_shaking import Ground, explain_events, ground_of
+from .event_shaking import Ground, explain_events, ground_of, variation_for
 from .events import Event, read_events
 from .left_out import warn_of_what_is_left_out
 from .losses import Money, loss_of, money_for
-from .measures import CONNECTED, DAYS, Measure, Meter, Operation, PlanStage
+from .measures import CONNECTED, DAYS, Measure, Meter, Operation, PlanStage, with_usual_samples
 from .named_plans import NOW, Plan, read_plans
 from .project_value import Economics, annual_worth
 from .set_up import Inputs, set_up
 
 _LOST_SHARES = np.array([0, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, *np.arange(1, 20) / 20]).round(4)
 _LOST_DAYS = np.array([0.01, 0.1, 0.25, 0.5, 1, 2, 3, 5, 7, 10, 14, 21, 30, 45, 60, 90, 120, 180, 365])
-_COURSES_EACH = 16
+_SAMPLES_EACH, _COURSES_EACH = 2000, 16
 
 
 @dataclass
@@ -58,6 +57,7 @@ class AnnualRisk(Result):
     annual_service_loss_se: float
     annual_person_days: float
     measure_used: str
+    samples_used: int
 
 
 @dataclass(frozen=True)
@@ -84,8 +84,6 @@ def _levels(meter: Meter) -> np.ndarray:
 def _strike(job: _Job, numbered: tuple[int, Event]) -> _Struck:
     number, event = numbered
     study, rows, exceeds, warnings = job.meter.study, [], [], list[str]()
-    if event.has_variation:
-        study = replace(study, variation=Variation())
     with feedback.quiet(), feedback.listening(warn=warnings.append):
         try:
             quake = job.ground.quake(event)
@@ -128,7 +126,7 @@ def annual_risk(
     faults: LayerLike | None = None,
     model: PipeModel = PipeModel(),
     years: float = 50.0,
-    samples: int = 2000,
+    samples: int = _SAMPLES_EACH,
     seed: int = SEED,
     *,
     event_set: PathLike | None = None,
@@ -140,6 +138,10 @@ def annual_risk(
     cell_size: float = CELL_SIZE_M,
     plans: TableLike | None = None,
     new_links: LayerLike | None = None,
+    cost_per_km: float | None = None,
+    cost_table: TableLike | None = None,
+    cost_field: str | None = None,
+    facility_cost: float | None = None,
     measure: Measure = "Demand connected",
     stage: PlanStage = "Auto",
     isolation_hours: float = ISOLATION_HOURS,
@@ -176,6 +178,8 @@ def annual_risk(
         How a magnitude becomes shaking and liquefaction, on cells of so many metres.
     plans, new_links, selections, measure, stage, limits, hydraulics, crews, isolation_hours, economics
         As in ``compare_retrofits``.
+    cost_per_km, cost_table, cost_field, facility_cost
+        As there too.
     samples, seed, rules, variation, scheduler, settings
         As in ``connectivity``. Samples are for each earthquake; left alone, 16 for days without water.
 
@@ -200,18 +204,17 @@ def annual_risk(
     listed = read_events(scenarios, faults)
     if not listed and event_set is None:
         raise QuakelinesError("Give a SCENARIOS table, a FAULTS layer or an EVENT_SET, or several of them.")
-    if attenuation.shaking_model == "BSSA14" and listed and all(one.origin is not None for one in listed):
-        own = bssa14.deviations(max(one.magnitude for one in listed), "PGV")
-        variation = with_deviations(variation, {"sigma_between": own[0], "sigma_within": own[1]}, "BSSA14")
+    variation = variation_for(listed, attenuation, variation)
     operation = Operation(hydraulics, crews, stage, isolation_hours)
     inputs = Inputs(links, nodes, new_links, model, facility_model, rules, variation, operation, seed, limits)
     meter, of_plan = set_up(inputs, measure, samples)
-    if measure == DAYS:
-        meter = replace(
-            meter, samples=_COURSES_EACH if samples == 2000 and meter.measure == DAYS else samples
-        )
+    if measure == DAYS:  # It may have fallen back on connection.
+        meter = replace(meter, samples=samples)
+    if meter.measure == DAYS and samples == _SAMPLES_EACH:
+        meter = with_usual_samples(meter, _COURSES_EACH)
     study, network, levels = meter.study, meter.study.network, _levels(meter)
-    every = [Plan(NOW, study.now), *read_plans(study, plans, of_plan, selections)]
+    prices = Prices(cost_per_km, cost_table, cost_field, facility_cost)
+    every = [Plan(NOW, study.now), *read_plans(study, plans, of_plan, selections, prices)]
     money = money_for(economics, meter, hydraulics, crews)
     with feedback.stage(0, 0.03):
         ground = ground_of(study, attenuation, site, soils, cell_size)
@@ -224,14 +227,8 @@ def annual_risk(
     numbered = Numbered(listed, fields)
     events = numbered.events
     explain_events(ground, events)
-    warn_of_what_is_left_out(
-        study.old_links,
-        network.nodes,
-        events,
-        has_soil=ground.soil is not None,
-        has_site=site.site is not None or site.vs30 is not None or site.vs30 is not None,
-        fields_displace=fields is not None and fields.has_displacement,
-    )
+    displaces = fields is not None and fields.has_displacement
+    warn_of_what_is_left_out(ground, events, site, fields_displace=displaces)
     job = _Job(ground, meter, every, money, seed)
     rows, exceeds, outages = [], np.zeros((len(every), len(levels))), np.zeros(len(network.nodes))
     with feedback.stage(0.03, 1):
@@ -275,6 +272,7 @@ def annual_risk(
         now["ann_se"],
         now["ann_pdays"],
         meter.measure,
+        meter.samples,
     )
 
 

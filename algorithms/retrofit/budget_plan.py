@@ -1,13 +1,13 @@
 """The best works within a budget, and whether they pay."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core import feedback, records
+from ..core import feedback
 from ..core.errors import QuakelinesError, require_range
 from ..core.records import Result
 from ..core.sources import LayerLike, TableLike
@@ -16,23 +16,35 @@ from ..damage.facilities import FacilityModel
 from ..damage.options import PipeModel
 from ..damage.register import material_named
 from ..hazard.attenuation import Attenuation
-from ..hazard.inputs import Hazard
+from ..hazard.inputs import Hazard, stated_deviations
 from ..hazard.liquefaction import Soils
 from ..hazard.scenario import CELL_SIZE_M, Site
+from ..hydraulics.gauge import DAYS_A_YEAR
 from ..hydraulics.options import Hydraulics
 from ..hydraulics.repairs import Crews
 from ..hydraulics.restoration import ISOLATION_HOURS
 from ..reliability.correlation import Variation
 from ..reliability.method import Method, Solver
+from ..reliability.own_deviations import with_deviations
 from ..reliability.sampling import SEED
 from ..reliability.system import Rules
 from .conditions import Condition
-from .costs import link_costs
-from .event_shaking import explain_events, ground_of
+from .costs import Prices, link_costs
+from .event_shaking import explain_events, ground_of, variation_for
 from .events import read_events
 from .judge import Judge
+from .left_out import warn_of_what_is_left_out
 from .losses import money_for
-from .measures import CONNECTED, DAYS, MOST_SAMPLES, Operation, PlanMeasure, PlanStage, hydraulic_samples
+from .measures import (
+    CONNECTED,
+    DAYS,
+    MOST_SAMPLES,
+    Operation,
+    PlanMeasure,
+    PlanStage,
+    hydraulic_samples,
+    with_usual_samples,
+)
 from .outlook import Outlook, outlook_of
 from .payback import Saving, ladder
 from .plan_tables import Programme, model_table
@@ -43,6 +55,7 @@ from .set_up import Inputs, set_up
 from .study import quake_on
 from .works import works_of
 
+_SAMPLES = 20_000
 _JUDGING_RUNS = 30  # There are four, but the search needs most of the time that Auto allows.
 
 
@@ -65,6 +78,7 @@ class RetrofitPlan(Result):
     service_largest_first: float
     method_used: str
     measure_used: str
+    samples_used: int
     gain: float
     gain_se: float
     days_before: float
@@ -120,7 +134,7 @@ def plan_retrofit(
     crews: Crews = Crews(),
     isolation_hours: float = ISOLATION_HOURS,
     method: Method = "Auto",
-    samples: int = 20_000,
+    samples: int = _SAMPLES,
     seed: int = SEED,
     facility_model: FacilityModel = FacilityModel(),
     rules: Rules = Rules(),
@@ -176,6 +190,11 @@ def plan_retrofit(
     if budget is None:
         raise QuakelinesError("Give a BUDGET.")
     require_range("BUDGET", budget, 0)
+    is_one = scenarios is None and faults is None
+    events = read_events(scenarios, faults)
+    if is_one:
+        variation = with_deviations(variation, stated_deviations(hazard), "the shaking")
+    variation = variation_for(events, attenuation, variation)
     operation = Operation(hydraulics, crews, stage, isolation_hours)
     inputs = Inputs(links, nodes, new_links, model, facility_model, rules, variation, operation, seed)
     if samples > MOST_SAMPLES:
@@ -187,23 +206,20 @@ def plan_retrofit(
     study, effort = meter.study, 0
     if meter.gauge is not None:
         usual = hydraulic_samples(meter.measure, len(study.network.links))
-        meter = replace(
-            meter, samples=samples if records.was_said("samples") and samples != 20_000 else usual
-        )
+        if samples == _SAMPLES:
+            meter = with_usual_samples(meter, usual)
         effort = int(np.clip(meter.samples, usual // 4, usual * 4))
     material = material_named(new_material, study.now.register.table, "NEW_MATERIAL")
-    link_cost = link_costs(study, cost_per_km, cost_table, cost_field, material)
+    link_cost = link_costs(study, Prices(cost_per_km, cost_table, cost_field, facility_cost), material)
     works = works_of(meter, material, link_cost, facility_cost, facility_gain, generator_cost)
     money = money_for(economics, meter, hydraulics, crews)
     with feedback.stage(0, 0.03):
-        if scenarios is None and faults is None:
+        if is_one:
             outlook = Outlook([quake_on(study, hazard)], np.ones(1), economics.annual_rate, is_one=True)
         else:
-            ground, events = (
-                ground_of(study, attenuation, site, soils, cell_size),
-                read_events(scenarios, faults),
-            )
+            ground = ground_of(study, attenuation, site, soils, cell_size)
             explain_events(ground, events)
+            warn_of_what_is_left_out(ground, events, site)
             outlook = outlook_of(ground, events)
     solver = Solver(method, meter.samples, scheduler, _JUDGING_RUNS * len(outlook.quakes))
     judge = Judge(
@@ -264,6 +280,7 @@ def _planned(
         service_largest_first=before.service + rivals[1].gain_over(before)[0],
         method_used=judge.solver.used if judge.solver else "Monte Carlo",
         measure_used=judge.meter.measure,
+        samples_used=judge.meter.samples,
         gain=gain,
         gain_se=gain_se,
         days_before=before.loss.service_days,
@@ -290,8 +307,8 @@ def _tell(plan: RetrofitPlan, budget: float) -> None:
         feedback.warn("The budget is zero, so nothing is selected.")
     services = plan.service_before, plan.service_after, plan.service_most_repairs, plan.service_largest_first
     if plan.measure_used == DAYS:
-        what, error = "cut the days without water", f"{365 * plan.gain_se:.2g}"
-        before, after, *rules = (f"{365 * (1 - service):.2f}" for service in services)
+        what, error = "cut the days without water", f"{DAYS_A_YEAR * plan.gain_se:.2g}"
+        before, after, *rules = (f"{DAYS_A_YEAR * (1 - service):.2f}" for service in services)
     else:
         what, error = f"raise the {plan.measure_used.lower()}", f"{plan.gain_se:.4f}"
         before, after, *rules = (f"{service:.4f}" for service in services)

@@ -13,16 +13,18 @@ from ..core.sources import LayerLike, TableLike
 from ..core.tool import tool
 from ..damage.facilities import FacilityModel
 from ..damage.options import PipeModel
-from ..hazard.inputs import Hazard
+from ..hazard.inputs import Hazard, stated_deviations
 from ..hydraulics.gauge import Service
 from ..hydraulics.options import Hydraulics
 from ..hydraulics.repairs import Crews
 from ..hydraulics.restoration import ISOLATION_HOURS
 from ..reliability.correlation import Variation
 from ..reliability.flow import FlowOptions
+from ..reliability.own_deviations import with_deviations
 from ..reliability.sampling import SEED, standard_error
 from ..reliability.system import Rules
 from .conditions import Condition
+from .costs import Prices
 from .losses import loss_of, money_for
 from .measures import Measure, Operation, PlanStage
 from .named_plans import AS_BUILT, NOW, Plan, as_first_built, koike_plans, read_plans
@@ -43,6 +45,7 @@ class Comparison(Result):
     best_service: float
     best_npv: float
     measure_used: str
+    samples_used: int
 
 
 @tool
@@ -59,6 +62,10 @@ def compare_retrofits(
     stage: PlanStage = "Auto",
     isolation_hours: float = ISOLATION_HOURS,
     new_links: LayerLike | None = None,
+    cost_per_km: float | None = None,
+    cost_table: TableLike | None = None,
+    cost_field: str | None = None,
+    facility_cost: float | None = None,
     economics: Economics = Economics(),
     crews: Crews = Crews(),
     facility_model: FacilityModel = FacilityModel(),
@@ -81,6 +88,8 @@ def compare_retrofits(
     plans, new_links
         A table with the columns plan, target, where, material, joint, anchor, gain (percent), cost,
         cost_per_km and cost_each; and lines to build, with a field plan.
+    cost_per_km, cost_table, cost_field, facility_cost
+        As in ``plan_retrofit``, for works whose row of the plans has no cost.
     selections
         For the plugin, which works out QGIS expressions itself. Otherwise ``where`` is a condition in SQL.
     measure, stage, limits, hydraulics, crews, isolation_hours
@@ -105,11 +114,13 @@ def compare_retrofits(
     >>> len(table), bool((table["gain"] >= 0).all())
     (3, True)
     """
+    variation = with_deviations(variation, stated_deviations(hazard), "the shaking")
     operation = Operation(hydraulics, crews, stage, isolation_hours)
     inputs = Inputs(links, nodes, new_links, model, facility_model, rules, variation, operation, seed, limits)
     meter, of_plan = set_up(inputs, measure, samples)
     study = meter.study
-    proposed = read_plans(study, plans, of_plan, selections) or koike_plans(study)
+    prices = Prices(cost_per_km, cost_table, cost_field, facility_cost)
+    proposed = read_plans(study, plans, of_plan, selections, prices) or koike_plans(study, prices)
     money = money_for(economics, meter, hydraulics, crews)
     with feedback.stage(0, 0.05):
         quake = quake_on(study, hazard)
@@ -165,6 +176,7 @@ def compare_retrofits(
         float(best["service"]),
         float(best["npv"]),
         meter.measure,
+        meter.samples,
     )
     result.basis = quake.basis
     return result

@@ -1,5 +1,7 @@
 """What it costs to replace each pipe."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -19,6 +21,20 @@ DEFAULT_PIPE_COST = (
     f"the default of {_PER_KM:,.0f} a km at {_REFERENCE_MM:g} mm, which is the middle of four US cities' "
     f"plans, taken as {PRICES}. It follows the diameter, and ERDI adds 15%"
 )
+
+
+@dataclass(frozen=True)
+class Prices:
+    """The utility's own, as far as it has given them."""
+
+    per_km: float | None
+    table: TableLike | None
+    field: str | None
+    facility: float | None
+
+    @property
+    def has_pipes(self) -> bool:
+        return not (self.per_km is None and self.table is None and self.field is None)
 
 
 def relative_cost(diameter_mm: np.ndarray) -> np.ndarray:
@@ -53,11 +69,10 @@ def _own_costs(study: Study, field: str) -> np.ndarray:
     return own.where(~copied, own * length / length.groupby(pipe).transform("sum")).to_numpy()
 
 
-def link_costs(
-    study: Study, per_km: float | None, table: TableLike | None, field: str | None, material: str
-) -> np.ndarray:
+def link_costs(study: Study, prices: Prices, material: np.ndarray | str) -> np.ndarray:
     """From the field where it is filled; else by diameter; else at the one rate; else by the default."""
     links, register = study.network.links, study.now.register
+    per_km, table, field = prices.per_km, prices.table, prices.field
     own = _own_costs(study, require_field(links, field)) if field else np.full(len(links), np.nan)
     if per_km is not None:
         require_range("COST_PER_KM", per_km, 0)

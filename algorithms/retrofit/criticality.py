@@ -33,6 +33,7 @@ from .measures import (
     gauge_of,
     hydraulic_samples,
     point_out_the_better_measure,
+    say_usual_samples,
 )
 
 
@@ -42,6 +43,7 @@ class Criticality(Result):
     nodes: Any
     largest_gain: float
     measure_used: str
+    samples_used: int
 
 
 @tool
@@ -116,10 +118,10 @@ def criticality(
     count = network.graph.link_count
     if gauge is not None:
         trial = Trial(system, expected_leaks(network.links, rules.unknown), np.zeros(len(system.p), bool))
+        if samples == SAMPLES:
+            say_usual_samples(samples := hydraulic_samples(measure, count))
         with feedback.stage(0.2, 0.95):
-            columns |= _by_water(
-                gauge, trial, hydraulic_samples(measure, count) if samples == SAMPLES else samples, scheduler
-            )
+            columns |= _by_water(gauge, trial, samples, scheduler)
     columns["crit_rank"] = pd.Series(columns["gain"]).rank(method="min", ascending=False).to_numpy(int)
     best = int(np.argmax(columns["gain"]))
     name = np.concatenate([network.link_ids, network.node_ids])[best]
@@ -138,6 +140,7 @@ def criticality(
         ),
         float(columns["gain"][best]),
         measure if gauge else CONNECTED,
+        samples,
     )
 
 

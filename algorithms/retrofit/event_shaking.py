@@ -11,13 +11,15 @@ from ..core.layers import require_geometry
 from ..core.lines import mid_points
 from ..damage.exposure import Exposure, expose
 from ..damage.facilities import facility_pga
-from ..hazard import units
+from ..hazard import bssa14, units
 from ..hazard.attenuation import Attenuation, Vs30
 from ..hazard.cut import values_at
 from ..hazard.grids import bounds_of, utm_grid
 from ..hazard.inputs import Hazard, Surface, open_shaking
 from ..hazard.liquefaction import Soils, class_numbers, hazus_liquefaction
 from ..hazard.scenario import Site, distance_to
+from ..reliability.correlation import Variation
+from ..reliability.own_deviations import with_deviations
 from .events import Event
 from .study import Quake, Study
 
@@ -61,7 +63,7 @@ class Ground:
             pga, at_nodes = np.split(motion["PGA"][self.cell_of], [len(self.exposure.shaking)])
             exposure = replace(self.exposure, shaking=motion["PGV"][self.cell_of[: len(pga)]])
         if self.soil is None or exposure.p_liquefaction is not None:
-            return Quake(exposure, at_nodes)
+            return Quake(exposure, at_nodes, has_variation=event.has_variation)
         if np.isnan(event.magnitude):
             raise QuakelinesError(
                 f"Liquefaction needs the magnitude of “{event.name}”. Give it in the scenario table."
@@ -71,9 +73,8 @@ class Ground:
             np.nan_to_num,
             hazus_liquefaction(number, pga, event.magnitude, self.soils.water_depth, self.soils.cap_spread),
         )
-        return Quake(
-            replace(exposure, p_liquefaction=chance, pgd_cm=np.maximum(spread, settlement)), at_nodes
-        )
+        exposure = replace(exposure, p_liquefaction=chance, pgd_cm=np.maximum(spread, settlement))
+        return Quake(exposure, at_nodes, has_variation=event.has_variation)
 
     def _model(self, event: Event) -> Attenuation:
         return self.attenuation if np.isnan(event.depth) else replace(self.attenuation, depth=event.depth)
@@ -101,6 +102,14 @@ def ground_of(study: Study, attenuation: Attenuation, site: Site, soils: Soils, 
     amplification = site.terms(centres, grid.crs, attenuation)
     (amplification.values if isinstance(amplification, Vs30) else amplification)[cells < 0] = np.nan
     return Ground(study, attenuation, soils, soil, exposure, grid.crs, centres, amplification, cell_of)
+
+
+def variation_for(events: list[Event], attenuation: Attenuation, variation: Variation) -> Variation:
+    """With BSSA14's own deviations, where it makes all the shaking and the user has set none."""
+    if attenuation.shaking_model != "BSSA14" or not events or any(one.origin is None for one in events):
+        return variation
+    between, within = bssa14.deviations(max(one.magnitude for one in events), "PGV")
+    return with_deviations(variation, {"sigma_between": between, "sigma_within": within}, "BSSA14")
 
 
 def explain_events(ground: Ground, events: list[Event]) -> None:

@@ -15,7 +15,7 @@ from ..core.fields import existing, require_field
 from ..core.geodesy import local_crs
 from ..core.layers import has_shape, label, read_layer, require_crs
 from ..core.sources import LayerLike, TableLike
-from ..core.tables import read_table
+from ..core.tables import MissingColumnError, read_table
 from ..core.tool import check_choices
 from ..core.values import filled_numbers, identifiers, name_rows, numbers
 from ..hazard.inputs import Hazard
@@ -56,15 +56,11 @@ def _read_scenarios(source: TableLike) -> pd.DataFrame:
     columns = ["name", "magnitude", "lon", "lat", "depth", "pgd_value", *_RASTERS, *_UNITS]
     try:
         return read_table(source, "scenario table", ["rate"], ["return_period", *columns])
-    except QuakelinesError as error:
-        if "no column rate" not in str(error):
-            raise
+    except MissingColumnError as error:
         try:
             return read_table(source, "scenario table", ["return_period"], ["rate", *columns])
-        except QuakelinesError as other:
-            if "no column return_period" not in str(other):
-                raise
-        raise QuakelinesError(f"{error} Hazard maps take return_period in place of rate.") from None
+        except MissingColumnError:
+            raise QuakelinesError(f"{error} Hazard maps take return_period in place of rate.") from None
 
 
 def _scenarios(source: TableLike) -> list[Event]:

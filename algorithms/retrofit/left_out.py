@@ -1,21 +1,14 @@
-"""What the assessment of the layers had, and the earthquakes of an annual risk study lack."""
+"""What the assessment of the layers had, and the earthquakes of a study of several lack."""
 
 from typing import Any
 
 from ..core import feedback
 from ..core.records import history_of
-from ..core.values import identifiers
 from ..damage import carried
 from ..damage.foundations import carried_ground
+from ..hazard.scenario import Site
+from .event_shaking import Ground
 from .events import Event
-
-
-def _letters(links: Any) -> set[str]:
-    """Of the parts of the hazard that the links carry."""
-    if carried.FIELD not in links:
-        return set()
-    texts = identifiers(links[carried.FIELD])
-    return set(next((text.split("|")[1] for text in texts if "|" in text), ""))
 
 
 def _has_ground_failure(event: Event) -> bool:
@@ -39,16 +32,17 @@ def _site_effects(links: Any) -> str | None:
 
 
 def warn_of_what_is_left_out(
-    links: Any, nodes: Any, events: list[Event], *, has_soil: bool, has_site: bool, fields_displace: bool
+    ground: Ground, events: list[Event], site: Site, *, fields_displace: bool = False
 ) -> None:
     """``fields_displace`` says that an event set brings its own ground failure."""
-    letters = _letters(links)
+    links, nodes = ground.study.old_links, ground.study.network.nodes
+    letters = carried.letters_of(links)
 
     def of_all(count: int) -> str:
         return "every earthquake" if count == len(events) else f"{count:,} of the {len(events):,} earthquakes"
 
     firm = sum(not (_has_ground_failure(one) or (one.is_field and fields_displace)) for one in events)
-    if letters & set("lid") and firm and not has_soil:
+    if letters & set("lid") and firm and ground.soil is None:
         feedback.warn(
             f"The assessment had liquefaction or ground displacement, which is left out of {of_all(firm)} "
             "here, so the loss is understated. Give SUSCEPTIBILITY, or liquefaction and pgd in SCENARIOS."
@@ -61,7 +55,7 @@ def warn_of_what_is_left_out(
     if "g" in letters:
         feedback.warn("The assessment had Isoyama's ground factor, which is left out here: it is 1.")
     made = sum(one.origin is not None for one in events)
-    if made and not has_site and (had := _site_effects(links)):
+    if made and site.site is None and site.vs30 is None and (had := _site_effects(links)):
         feedback.warn(
             f"{had}, which are left out of {of_all(made)} here: a magnitude shakes firm ground. "
             "Give SITE or VS30."

@@ -57,6 +57,11 @@ def money_for(economics: Economics, meter: Meter, hydraulics: Hydraulics, crews:
         )
     if "discount_rate" not in said and economics.discount_rate == 0:
         feedback.warn("No DISCOUNT_RATE is given, so later years count in full. FEMA discounts at 7%.")
+    if 0 < economics.discount_rate < 0.2:
+        feedback.warn(
+            f"DISCOUNT_RATE is read as {economics.discount_rate:g}% a year, which is next to none. Write 7 "
+            "for seven percent; a spreadsheet stores 7% as 0.07."
+        )
     if meter.measure != DAYS:
         feedback.info(
             f"The days of service lost are those of an even recovery. The measure “{DAYS}” simulates them."

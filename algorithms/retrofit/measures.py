@@ -12,7 +12,7 @@ from ..hydraulics.gauge import Gauge, Service
 from ..hydraulics.join import water_of
 from ..hydraulics.options import Hydraulics
 from ..hydraulics.repairs import Crews
-from ..hydraulics.restoration import recovery_of
+from ..hydraulics.restoration import recovery_of, shut_after
 from ..hydraulics.sampler import leak_sampler
 from ..hydraulics.water import undamaged_service
 from ..network.graph import Network
@@ -80,6 +80,15 @@ def hydraulic_samples(measure: str, links: int) -> int:
     return int(np.clip(work // links, least, most))
 
 
+def say_usual_samples(samples: int) -> None:
+    feedback.info(f"SAMPLES is at its default, which for this measure and network means {samples:,}.")
+
+
+def with_usual_samples(meter: Meter, samples: int) -> Meter:
+    say_usual_samples(samples)
+    return replace(meter, samples=samples)
+
+
 def gauge_of(
     system: System, measure: str, operation: Operation, variation: Variation, unknown: str, absent: np.ndarray
 ) -> tuple[Gauge, float]:
@@ -95,8 +104,8 @@ def gauge_of(
         )
         return Gauge(water, variation, valved_off), undamaged_service(water)[1]
     sampler = leak_sampler(system, water.diameter_mm, np.zeros(len(absent)))
-    shut_after = round(operation.isolation_hours * 3600)
-    recovery = recovery_of(system, sampler, water.diameter_mm, operation.crews, water, shut_after)
+    seconds = shut_after("Valved off", operation.isolation_hours)
+    recovery = recovery_of(system, sampler, water.diameter_mm, operation.crews, water, seconds)
     return Gauge(water, variation, True, recovery), 1.0
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import feedback
-from ..core.errors import QuakelinesError
+from ..core.errors import QuakelinesError, require_range
 from ..core.layers import label
 from ..core.records import Result
 from ..core.sources import TableLike
@@ -18,7 +18,7 @@ from ..core.values import flags, key, numbers, tidy
 from ..damage.codes import recognise
 from ..damage.register import material_named
 from .conditions import Condition, select
-from .costs import DEFAULT_PIPE_COST, FACILITY_WORK_COST, PRICES, default_costs
+from .costs import DEFAULT_PIPE_COST, FACILITY_WORK_COST, PRICES, Prices, default_costs, link_costs
 from .study import Assets, Study
 
 NOW, AS_BUILT = "Do nothing", "As first built"
@@ -85,7 +85,11 @@ def plan_expressions(plans: TableLike) -> Expressions:
 
 
 def read_plans(
-    study: Study, plans: TableLike | None, of_plan: np.ndarray, selections: Mapping[str, Condition] | None
+    study: Study,
+    plans: TableLike | None,
+    of_plan: np.ndarray,
+    selections: Mapping[str, Condition] | None,
+    prices: Prices,
 ) -> list[Plan]:
     """``selections`` holds what QGIS has found, under "<layer> <expression>"."""
     made: dict[str, Plan] = {}
@@ -116,6 +120,7 @@ def read_plans(
                 chosen,
                 row,
                 place,
+                prices,
             )
             costed |= {name} if row.target == "new" else set()
     for name in [name for name in dict.fromkeys(of_plan.tolist()) if name and name not in costed]:
@@ -127,6 +132,7 @@ def read_plans(
             chosen,
             None,
             f"The plan “{name}”",
+            prices,
         )
     return list(made.values())
 
@@ -201,23 +207,36 @@ def _worked(study: Study, assets: Assets, row: Any, chosen: np.ndarray, place: s
     )
 
 
-def _costed(study: Study, plan: Plan, chosen: np.ndarray, row: Any, place: str) -> Plan:
+def _usual_cost(
+    study: Study, plan: Plan, links: np.ndarray, facilities: int, place: str, prices: Prices
+) -> float:
+    """Of a work that states none. It is on links or on facilities, never both."""
+    material = plan.assets.register.material
+    if facilities and prices.facility is not None:
+        require_range("FACILITY_COST", prices.facility, 0)
+        feedback.info(f"{place} has no cost, and takes FACILITY_COST.")
+        return prices.facility * facilities
+    if not facilities and prices.has_pipes:
+        feedback.info(f"{place} has no cost, and takes that of replacing its pipes.")
+        return float(link_costs(study, prices, material) @ links)
+    rate = f"our own assumption of {FACILITY_WORK_COST:,.0f} {PRICES} a facility"
+    feedback.warn(f"{place} has no cost, and takes {rate if facilities else DEFAULT_PIPE_COST}.")
+    return float(default_costs(study, material) @ links + FACILITY_WORK_COST * facilities)
+
+
+def _costed(study: Study, plan: Plan, chosen: np.ndarray, row: Any, place: str, prices: Prices) -> Plan:
     links, nodes = np.split(chosen, [len(study.network.links)])
     km = float(study.network.length_m[links].sum() / 1000)
     given = np.array([getattr(row, name, np.nan) for name in _COSTS])
     cost = float(np.nan_to_num(given) @ [chosen.any(), km, chosen.sum()])
     if np.isnan(given).all() and chosen.any():
-        cost = float(
-            default_costs(study, plan.assets.register.material) @ links + FACILITY_WORK_COST * nodes.sum()
-        )
-        rate = f"our own assumption of {FACILITY_WORK_COST:,.0f} {PRICES} a facility"
-        feedback.warn(f"{place} has no cost, and takes {rate if nodes.any() else DEFAULT_PIPE_COST}.")
+        cost = _usual_cost(study, plan, links, int(nodes.sum()), place, prices)
     return Plan(
         plan.name, plan.assets, plan.cost + cost, plan.length_km + km, plan.facility_count + int(nodes.sum())
     )
 
 
-def koike_plans(study: Study) -> list[Plan]:
+def koike_plans(study: Study, prices: Prices) -> list[Plan]:
     """His comparison: facilities or distribution pipes 30% stronger, and all cast iron replaced."""
     now, no_nodes = study.now, np.zeros(len(study.network.nodes), bool)
     register, facilities = now.register, now.facilities
@@ -248,7 +267,7 @@ def koike_plans(study: Study) -> list[Plan]:
             np.append(np.zeros(len(small), bool), facilities.can_fail),
         )
     return [
-        _costed(study, Plan(name, assets), chosen, None, f"The plan “{name}”")
+        _costed(study, Plan(name, assets), chosen, None, f"The plan “{name}”", prices)
         for name, (assets, chosen) in works.items()
     ]
 

@@ -45,6 +45,7 @@ class Quake:
     pga_g: np.ndarray  # At each node.
     basis: dict[str, Any] | None = None
     ground: np.ndarray | None = None  # As in Facilities: it belongs to the earthquake, and not to a plan.
+    has_variation: bool = False  # As in Event.
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class Study:
 
     def case(self, quake: Quake, assets: Assets, seed: int) -> Case:
         network, unknown = self.network, self.rules.unknown
+        variation = Variation() if quake.has_variation else self.variation
         if assets.facilities is not None:
             assets = replace(assets, facilities=replace(assets.facilities, ground=quake.ground))
         assessed = Assessed(network.links, quake.exposure, assets.register, self.model)
@@ -107,12 +109,12 @@ class Study:
         nodes = network.nodes
         if assets.facilities is not None:  # Their damage states decide how long they are out.
             nodes = nodes.assign(**assets.facilities.state_fields(quake.pga_g))
-        if self.variation.ground_motions is not None:  # The fields are read against this shaking.
+        if variation.ground_motions is not None:  # The fields are read against this shaking.
             exposure = quake.exposure
             fields["pgv_cms"] = exposure.covered_mean(
                 units.convert(exposure.shaking, exposure.measure, "PGV")
             )
-        if self.variation.is_on:
+        if variation.is_on:
             fields |= assessed.response_fields()
             nodes = (
                 nodes
@@ -123,14 +125,15 @@ class Study:
             replace(network, links=network.links.assign(**fields), nodes=nodes),
             np.concatenate([p_link, p_node]),
         )
-        system = System(network, p, seed, vary(network, p, self.variation, seed), self.base.isolation)
+        system = System(network, p, seed, vary(network, p, variation, seed), self.base.isolation)
         return Case(system, leaks, breaks, assets)
 
     def spared(self, case: Case, *, facilities_too: bool = False) -> Case:
         """The case with no pipe damaged."""
         system = case.system
         p = np.append(case.assets.absent, system.p[len(case.leaks) :] * (not facilities_too))
-        varying = None if facilities_too else vary(system.network, p, self.variation, system.seed)
+        is_fixed = facilities_too or system.varying is None
+        varying = None if is_fixed else vary(system.network, p, self.variation, system.seed)
         return Case(system.failing(p, varying), 0 * case.leaks, 0 * case.breaks, case.assets)
 
 

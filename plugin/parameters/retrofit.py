@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from . import damage, hazard, network, service
-from .kinds import Choice, Layer, Number, Parameter, Table, Text
+from .kinds import Choice, Field, Layer, Number, Parameter, Table, Text
 from .outputs import Output, figure
 
 _DAYS = "Days without water"
@@ -97,6 +97,13 @@ COSTS: list[Parameter] = [
         "For a pump, plant or well that stops in the power cut. Empty adds none.",
         unit="currency",
     ),
+]
+_UNCOSTED = "For works that have no cost in the plans."
+PLAN_COSTS: list[Parameter] = [
+    Number("COST_PER_KM", "Cost per km", _UNCOSTED, unit="currency a km"),
+    Table("COST_TABLE", "Costs by diameter", f"Columns diameter_mm and cost_per_km. {_UNCOSTED}"),
+    Field("COST_FIELD", "Cost of each link", _UNCOSTED, of="LINKS"),
+    Number("FACILITY_COST", "Cost of strengthening a facility", _UNCOSTED, unit="currency"),
 ]
 ANNUAL_RATE = Number(
     "ANNUAL_RATE",

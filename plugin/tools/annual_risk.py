@@ -49,6 +49,7 @@ TOOL = Tool(
         ),
         *damage.pipe_model("LINKS"),
         *retrofit.PLANS,
+        *retrofit.PLAN_COSTS,
         *retrofit.MONEY,
         *retrofit.REPAIRS,
         Number(

@@ -29,6 +29,7 @@ TOOL = Tool(
         network.ASSESSED_LINKS,
         network.NODES,
         *retrofit.PLANS,
+        *retrofit.PLAN_COSTS,
         *damage.hazard_and_model("LINKS"),
         retrofit.ANNUAL_RATE,
         *retrofit.MONEY,

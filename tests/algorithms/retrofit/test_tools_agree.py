@@ -1,0 +1,84 @@
+"""Plan retrofit, Compare retrofit plans and Annual risk take the same input in the same way."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import quakelines as ql
+from support import lines, one_km, points, raster, warnings_of
+
+HAZUS = ql.PipeModel("Hazus")
+SURVIVES = np.exp(-0.2 * 1e-4 * 80**2.25)  # 1 km of cast iron at 80 cm/s.
+WIDE = ql.Variation(sigma_between=0.5, sigma_within=0.6)
+QUICK = {"budget": 0, "other_models": False, "samples": 4096}
+
+
+def shaken(pgv, **more):
+    return ql.Hazard(shaking_value=pgv, shaking_units="PGV cm/s", **more)
+
+
+def damaged(hazard):
+    built = ql.build_network(
+        one_km(material="CI", diameter=200), points((0, 0), head_m=50), points((0, 1000), demand=2, elev_m=0)
+    )
+    return ql.pipe_damage(built.links, hazard, HAZUS).pipes, built.nodes
+
+
+def magnitude_7():
+    lon, lat = points((5000, 0)).to_crs(4326).get_coordinates().iloc[0]
+    return pd.DataFrame({"rate": [0.01], "magnitude": 7, "lon": lon, "lat": lat})
+
+
+def test_a_plan_does_not_vary_maps_by_return_period(tmp_path):
+    path = str(raster(tmp_path / "a.tif", 80, units="PGV cm/s"))
+    maps = pd.DataFrame({"return_period": [475, 2475], "shaking": path})
+    plan = ql.plan_retrofit(*damaged(shaken(80)), scenarios=maps, variation=WIDE, **QUICK)
+    assert plan.service_before == approx(SURVIVES)
+
+
+def test_a_plan_takes_bssa14s_deviations_as_annual_risk_does():
+    layers, given = damaged(shaken(80)), {"scenarios": magnitude_7(), "attenuation": ql.Attenuation("BSSA14")}
+    events = ql.annual_risk(*layers, samples=4096, **given).events
+    assert 1 - ql.plan_retrofit(*layers, **given, **QUICK).service_before == approx(events["lost"][0])
+
+
+def test_a_plan_says_that_other_earthquakes_lack_the_liquefaction(tmp_path):
+    layers = damaged(shaken(80, liquefaction=raster(tmp_path / "l.tif", 0.2), pgd_value=10))
+    assert "liquefaction" in warnings_of(ql.plan_retrofit(*layers, scenarios=magnitude_7(), **QUICK))
+
+
+def test_other_shaking_does_not_take_the_links_deviations():
+    own = ql.scenario_shaking(7, (139.05, 35), area=one_km(), attenuation=ql.Attenuation("BSSA14"))
+    plan = ql.plan_retrofit(*damaged(ql.Hazard(own.pgv)), shaken(80), **QUICK)
+    assert plan.service_before == approx(SURVIVES)
+
+
+@pytest.mark.parametrize("name", ["landslide_pgd_value", "fault_magnitude", "pgd_value"])
+def test_one_value_given_later_replaces_the_carried_one(tmp_path, name):
+    chance = raster(tmp_path / "p.tif", 0.1)
+    trace = lines([(-50, 500), (50, 500)])
+
+    def under(**values):
+        first = {"landslide_pgd_value": 5, "fault_magnitude": 5, "pgd_value": 5} | values
+        return damaged(shaken(20, landslide=chance, liquefaction=chance, fault_trace=trace, **first))
+
+    expected = 1 - under(**{name: 7})[0]["p_fail"][0]
+    assert ql.plan_retrofit(*under(), ql.Hazard(**{name: 7}), **QUICK).service_before == approx(expected)
+
+
+def test_works_with_no_cost_take_the_settings_tables():
+    layers, table = damaged(shaken(80)), pd.DataFrame({"name": ["cost_per_km"], "value": ["1234"]})
+    given = {"plans": pd.DataFrame({"plan": ["renew"], "material": "DI"}), "settings": table, "samples": 64}
+    for result in (ql.compare_retrofits(*layers, **given), ql.annual_risk(*layers, magnitude_7(), **given)):
+        assert result.table["cost"].max() == approx(1234)
+
+
+def test_a_rate_typed_as_a_fraction_is_pointed_out():
+    plan = ql.plan_retrofit(*damaged(shaken(80)), economics=ql.Economics(discount_rate=0.07), **QUICK)
+    assert "Write 7" in warnings_of(plan)
+
+
+def test_the_record_has_the_samples_that_were_drawn():
+    result = ql.criticality(*damaged(shaken(80)), measure="Hydraulic serviceability")
+    assert result.history[-1]["settings"]["samples"] == result.samples_used == 2000
