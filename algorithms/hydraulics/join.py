@@ -74,10 +74,6 @@ def _fires(network: Network, options: Hydraulics) -> np.ndarray | None:
     return flows
 
 
-def _numbers_in(model_ids: np.ndarray, ids: np.ndarray) -> np.ndarray:
-    return find_ids(model_ids, ids)
-
-
 def layer_diameters(links: pd.DataFrame, field: str | None, units: str) -> np.ndarray:
     """In mm. Pipe damage has already read them, in whatever units they had."""
     if field is None and "diam_mm" in links:
@@ -120,14 +116,14 @@ def _from_layers(network: Network, options: Hydraulics, span: Span) -> Water:
     )
     with model.solver() as solver:
         layout, net = solver.layout, solver.net
-    node = _numbers_in(layout.node_ids, from_layers.epanet_ids(network.node_ids, "N"))
-    store = _numbers_in(layout.node_ids, np.array([from_layers.store_id(v) for v in range(len(node))]))
+    node = find_ids(layout.node_ids, from_layers.epanet_ids(network.node_ids, "N"))
+    store = find_ids(layout.node_ids, np.array([from_layers.store_id(v) for v in range(len(node))]))
     is_outside = (node < 0) | (network.graph.is_source & (sources is None))
     return Water(
         model,
         options,
         model_links=len(layout.link_ids),
-        link=_numbers_in(layout.link_ids, from_layers.epanet_ids(network.link_ids, "L")),
+        link=find_ids(layout.link_ids, from_layers.epanet_ids(network.link_ids, "L")),
         node=node,
         store=np.where(store >= 0, store, node),
         diameter_mm=diameter,
@@ -160,7 +156,7 @@ def _from_model(
     with model.solver() as solver:
         layout, demand, mean = solver.layout, solver.net.demand_lps, solver.net.demands.mean_lps
         has_emitters = solver.net.own_emitters.any()
-    link = _numbers_in(layout.link_ids, network.link_ids)
+    link = find_ids(layout.link_ids, network.link_ids)
     if (link < 0).all():
         raise QuakelinesError(
             f"No link_id of {label(network.links)} ({some(network.link_ids, 3)}) is in {name} "
@@ -233,7 +229,7 @@ def _true_diameters(layout: Layout, name: str) -> np.ndarray:
 def _match_nodes(network: Network, layout: Layout, link: np.ndarray) -> np.ndarray:
     """By id if the ids agree with the links, and otherwise by the links that meet at each node."""
     graph, known = network.graph, link >= 0
-    node = _numbers_in(layout.node_ids, network.node_ids)
+    node = find_ids(layout.node_ids, network.node_ids)
     ours, theirs = (
         np.sort([node[graph.tail], node[graph.head]], axis=0),
         np.sort([layout.tail[link], layout.head[link]], axis=0),

@@ -6,11 +6,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..core.kernels import kernel
 from ..core.tables import built_in, read_table
 from ..core.values import filled_numbers
 from ..damage.fragility import expected_count
 from ..reliability.correlation import VaryingCounts
-from ..reliability.randomness import LANES, kernel, uniform
+from ..reliability.randomness import LANES, uniform
 from .epanet.layout import Layout
 
 DISCHARGE_COEFFICIENT, GRAVITY = 0.75, 9.81

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..reliability.randomness import kernel
+from ..core.kernels import kernel
 from .course import Span
 from .epanet.switches import DAY
 from .normal import Normal

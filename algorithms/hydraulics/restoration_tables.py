@@ -14,9 +14,8 @@ from . import ledger
 from .epanet.switches import DAY
 from .ledger import FRAME_DAYS, ROW_DAYS, Course
 from .normal import Normal
+from .serviceability_tables import M3_A_DAY
 from .water import Water
-
-_M3_A_DAY = 86.4  # In one L/s.
 
 
 def curve_table(courses: list[Course], normal: Normal, people_per_unit: float) -> pd.DataFrame:
@@ -43,10 +42,10 @@ def curve_table(courses: list[Course], normal: Normal, people_per_unit: float) -
             "serv_high": high,
             "people_out": means[:, ledger.PEOPLE_SHORT] * people_per_unit,
             "people_dry": means[:, ledger.PEOPLE_DRY] * people_per_unit,
-            "wt_m3day": means[:, ledger.NEEDED] * _M3_A_DAY,
-            "src_m3day": means[:, ledger.SUPPLIED] * _M3_A_DAY,
-            "lost_m3day": means[:, ledger.LOST] * _M3_A_DAY,
-            "spill_m3d": means[:, ledger.OVERFLOW] * _M3_A_DAY,
+            "wt_m3day": means[:, ledger.NEEDED] * M3_A_DAY,
+            "src_m3day": means[:, ledger.SUPPLIED] * M3_A_DAY,
+            "lost_m3day": means[:, ledger.LOST] * M3_A_DAY,
+            "spill_m3d": means[:, ledger.OVERFLOW] * M3_A_DAY,
             "stored_m3": stored + 0 * normal.supply_lps,
         }
     )

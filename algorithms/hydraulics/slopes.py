@@ -8,8 +8,8 @@ cuts off is lost outright. These figures steer the search and rank the pipes. EP
 
 import numpy as np
 
+from ..core.kernels import kernel
 from ..reliability.importance import at_stake, ways_of
-from ..reliability.randomness import kernel
 from . import sparse
 from .epanet import reading
 from .epanet import toolkit as en

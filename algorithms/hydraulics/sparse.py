@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..reliability.randomness import kernel
+from ..core.kernels import kernel
 
 # The order of elimination; where each node's entries start, and their other nodes; for each pair of a
 # node's entries, the entry that joins them; and each link's entry.

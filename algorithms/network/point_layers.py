@@ -18,7 +18,7 @@ from ..core.geodesy import project
 from ..core.layers import has_shape, label, read_layer, require_crs
 from ..core.lines import mid_points, single_parts
 from ..core.sources import LayerLike, as_source
-from ..core.tables import read_table
+from ..core.tables import MissingColumnError, read_table
 from ..core.values import identifiers, name_rows, numbers, typed
 from .amounts import amounts
 from .points import Points
@@ -84,14 +84,9 @@ class PointReader:
         for name in [self.node_id_field] if self.node_id_field else _obvious_ids(kind):
             try:
                 return read_table(value, f"{kind} table", [name])
-            except QuakelinesError as error:
-                refusals.append(str(error))
-        raise QuakelinesError(
-            next(
-                (said for said in refusals if not said.startswith("There is no column")),
-                f"{refusals[0]} Name the column of node ids as NODE_ID_FIELD.",
-            )
-        )
+            except MissingColumnError as error:
+                refusals.append(error)
+        raise QuakelinesError(f"{refusals[0]} Name the column of node ids as NODE_ID_FIELD.")
 
     def _id_field(self, frame: pd.DataFrame, kind: str) -> str | None:
         if self.node_id_field or not self.by_ids:

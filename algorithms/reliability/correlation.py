@@ -9,6 +9,7 @@ from ..core import feedback
 from ..core.batches import spans
 from ..core.errors import QuakelinesError, require_positive, require_range
 from ..core.geodesy import WGS84, earth_centred, project
+from ..core.kernels import kernel
 from ..core.layers import label, require_crs
 from ..core.lines import mid_points
 from ..core.options import Carried
@@ -17,7 +18,7 @@ from ..core.values import name_rows
 from ..damage.response import STEPS, Response, read_response
 from ..network.graph import Network
 from .given_fields import GivenField, given_field
-from .randomness import LANES, kernel
+from .randomness import LANES
 
 _NEIGHBOURS = 24
 # Places closer than this share of the range are one site; they correlate above 0.995.

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.batches import run_batches
+from ..core.kernels import kernel
 from ..network.graph import Graph
-from .randomness import LANES, in_lane, kernel
+from .randomness import LANES, in_lane
 from .sampling import word_batches
 from .search import Arcs
 from .system import Failures

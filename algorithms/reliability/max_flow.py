@@ -8,7 +8,8 @@ if that cannot be routed, the full links cut the part into a richer and a poorer
 
 import numpy as np
 
-from .randomness import LANES, in_lane, kernel
+from ..core.kernels import kernel
+from .randomness import LANES, in_lane
 from .search import Arcs
 
 _FAR = 1 << 30

@@ -7,7 +7,7 @@ for one network meet the same luck: whatever survives a sample also survives it 
 import numpy as np
 import pandas as pd
 
-from ..core.kernels import kernel as kernel
+from ..core.kernels import kernel
 
 LANES = 64
 ALL = np.uint64(0xFFFFFFFFFFFFFFFF)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..core.kernels import kernel
 from ..network.graph import Graph
 from .randomness import (
     ALL,
@@ -10,7 +11,6 @@ from .randomness import (
     ONE,
     count_bits,
     highest_lane,
-    kernel,
     lanes_in_use,
     lowest_lane,
     uniform,

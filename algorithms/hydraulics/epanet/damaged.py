@@ -3,10 +3,8 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from ...network.graph import Graph
+from ...network.graph import Graph, components
 from ..leaks import orifice_coefficient, through_half_a_pipe
 from . import reading
 from . import toolkit as en
@@ -90,9 +88,7 @@ class DamagedModel:
 
     def _islands(self) -> np.ndarray:
         """The nodes that no link, even a closed one, joins to a tank or reservoir."""
-        layout, count = self.layout, len(self.is_store)
-        joined = coo_array((np.ones(len(layout.tail)), (layout.tail, layout.head)), (count, count))
-        part = connected_components(joined, directed=False)[1]
+        part = components(len(self.is_store), self.layout.tail, self.layout.head)
         return np.flatnonzero(~np.isin(part, part[self.is_store]))
 
     def undamaged(self, demand_times: float = 1.0) -> State:

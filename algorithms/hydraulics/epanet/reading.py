@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...reliability.randomness import ALL, NONE, kernel
+from ...core.kernels import kernel
+from ...reliability.randomness import ALL, NONE
 from ...reliability.search import Outward, reach
 
 _VACUUM_M = -10.0
