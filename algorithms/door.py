@@ -25,7 +25,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-_REINSTALL = "Run the tool Quakelines > Start > Install engine."
+_REINSTALL = "Run the tool Quakelines > Install engine."
 Send = Callable[..., None]
 
 

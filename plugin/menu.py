@@ -19,8 +19,10 @@ _PAGES = {
     "tutorial": "Tutorial",
     "tools": "Tools",
     "data": "Your data",
+    "maps": "Maps",
     "methods": "Methods",
     "fields": "Fields",
+    "upgrading": "Upgrading from 1.0.0",
 }
 
 

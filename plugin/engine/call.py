@@ -90,7 +90,7 @@ def call_engine(
         raise QgsProcessingException(
             f"{python} could not run the engine, which needs Python 3.11 or later. "
             + "".join(f"It said: {line}. " for line in errors.strip().splitlines()[-1:])
-            + "Run the tool Quakelines > Start > Install engine."
+            + "Run the tool Quakelines > Install engine."
         )
     # Only a kill from outside, which is how a system deals with a lack of memory, points to that.
     cause = "It was ended from outside, as when memory runs out. Close other programs, and run it again."

@@ -40,7 +40,7 @@ def qgis_python() -> Path | None:
 def base_is_gone(python: Path) -> QgsProcessingException:
     return QgsProcessingException(
         f"The Python on which the engine ({python}) was built has been removed or moved, as when QGIS or "
-        "Python is upgraded. Run the tool Quakelines > Start > Install engine again."
+        "Python is upgraded. Run the tool Quakelines > Install engine again."
     )
 
 
@@ -72,6 +72,6 @@ def find_python() -> Path:
         if python_in(environment).is_symlink():
             raise base_is_gone(python_in(environment))
     raise QgsProcessingException(
-        "The engine is not installed yet. Run the tool Quakelines > Start > Install engine, once "
+        "The engine is not installed yet. Run the tool Quakelines > Install engine, once "
         "(qgis_process run quakelines:install_engine)."
     )
