@@ -74,7 +74,7 @@ def hazard_text(exposure: Exposure) -> np.ndarray:
 
 def letters_of(links: Any) -> set[str]:
     """Of the parts of the hazard that the links carry."""
-    texts = identifiers(links[FIELD]) if FIELD in links else []
+    texts = identifiers(links[FIELD]) if FIELD in links else np.zeros(0, str)
     return set(next((text.split("|")[1] for text in texts if "|" in text), ""))
 
 

@@ -41,7 +41,8 @@ from .set_up import Inputs, set_up
 
 _LOST_SHARES = np.array([0, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, *np.arange(1, 20) / 20]).round(4)
 _LOST_DAYS = np.array([0.01, 0.1, 0.25, 0.5, 1, 2, 3, 5, 7, 10, 14, 21, 30, 45, 60, 90, 120, 180, 365])
-_SAMPLES_EACH, _COURSES_EACH = 2000, 16
+_SAMPLES_EACH = 2000
+_COURSES_EACH = 16
 
 
 @dataclass
