@@ -4,7 +4,7 @@ Service is a share: of the demand at the first instant, or else of a year's wate
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from .epanet.switches import DAY
 from .leaks import Drawn, LeakSampler, leak_areas_m2
 from .ledger import PEOPLE_SHORT, NodeSums
 from .outages import facility_days
+from .rare_outages import Alone, Luck, luck_of
 from .recovery import Recovery, recover_batch
 from .sampler import leak_sampler
 from .slopes import LEAK, OPEN, SHUT, Slopes
@@ -37,6 +38,7 @@ class Service:
     nodes: np.ndarray
     outages: np.ndarray | None = None  # Over time: each node's chance of going dry at all.
     days_to_full: float = 0.0
+    as_drawn: np.ndarray | None = None  # Over time: the samples before the facilities' luck is taken out.
 
     @property
     def mean(self) -> float:
@@ -53,6 +55,7 @@ class Trial:
     generators: np.ndarray | None = None  # That the works add.
     flipped: int | None = None  # A facility that fails just where it would not have.
     has_mean_days: bool = False
+    is_slight: bool = False  # Too weak to cut the power or start fires.
 
 
 @dataclass(frozen=True)
@@ -100,12 +103,15 @@ class Gauge:
     variation: Variation
     valved_off: bool
     recovery: Recovery | None = None
+    _alone: dict[bytes, dict[int, Alone]] = field(default_factory=dict)  # By the links that are absent.
 
     def _parts(self, trial: Trial) -> tuple[Water, _Sampler]:
         stopped = self.water.unpowered
         if stopped is not None and trial.generators is not None:
             stopped = stopped & ~trial.generators
         water = replace(self.water, absent=trial.absent[: len(trial.leaks)], unpowered=stopped)
+        if trial.is_slight:
+            water = replace(water, unpowered=None, fire_lps=None)
         return water, _Sampler(
             leak_sampler(trial.system, water.diameter_mm, trial.leaks, self.variation), trial
         )
@@ -123,7 +129,12 @@ class Gauge:
 
     def service(self, trial: Trial, samples: int, scheduler: str | None = None) -> Service:
         if self.recovery is not None:
-            return _over_time(self._recovery(self.recovery, trial), self.water, samples, scheduler)
+            job = self._recovery(self.recovery, trial)
+            luck = Luck.none(job, samples)
+            if not trial.has_mean_days:  # Such trials are paired, and solve their facility outright.
+                known = self._alone.setdefault(trial.absent.tobytes(), {})
+                luck = luck_of(job, trial.system, samples, known, scheduler)
+            return _over_time(job, self.water, luck, scheduler)
         water, sampler = self._parts(trial)
         values, sums = [], np.zeros(len(water.node))
         for batch in solve_batches(water, MainDamage(sampler, self.valved_off), samples, scheduler):
@@ -196,7 +207,8 @@ def _all_drawn(sampler: _Sampler, samples: int) -> list[Drawn]:
     return [drawn for batch in spans(samples, SAMPLES_IN_BATCH) for drawn in sampler.draw(batch)]
 
 
-def _over_time(job: Recovery, water: Water, samples: int, scheduler: str | None) -> Service:
+def _over_time(job: Recovery, water: Water, luck: Luck, scheduler: str | None) -> Service:
+    samples = len(luck.days)
     courses, sums = [], NodeSums.empty(len(job.normal.weight))
     for batch, batch_sums in run_batches(recover_batch, job, spans(samples, 2), scheduler):
         courses += batch
@@ -207,10 +219,13 @@ def _over_time(job: Recovery, water: Water, samples: int, scheduler: str | None)
         )
     days = np.array([course.people_days for course in courses]) / job.normal.weight.sum()
     is_served = water.at_nodes(job.normal.share.max(axis=0)) > 0
+    node_days = np.maximum(sums.lost.sum(axis=0) / samples / DAY + luck.node_days, 0)
+    struck = np.clip(sums.struck / samples + luck.node_struck, 0, 1)
     return Service(
-        samples=1 - days / DAYS_A_YEAR,
-        nodes=is_served * (1 - water.at_nodes(sums.lost.sum(axis=0)) / samples / DAY / DAYS_A_YEAR),
-        outages=np.where(is_served, water.at_nodes(sums.struck) / samples, np.nan),
+        samples=1 - (days + luck.days) / DAYS_A_YEAR,
+        as_drawn=1 - days / DAYS_A_YEAR,
+        nodes=is_served * (1 - water.at_nodes(node_days) / DAYS_A_YEAR),
+        outages=np.where(is_served, water.at_nodes(struck), np.nan),
         days_to_full=float(np.mean([course.days_to[-1] for course in courses])),
     )
 

@@ -61,6 +61,10 @@ def rates_of(
     return _rates(normal.share[seconds // 3600 % 24], normal.weight, share, demand, fire, np.array(flows))
 
 
+def lost_shares(rates: np.ndarray, nodes: int) -> np.ndarray:
+    return rates[_TOTALS : _TOTALS + nodes]
+
+
 @kernel
 def _rates(
     usual: np.ndarray,

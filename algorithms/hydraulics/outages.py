@@ -56,12 +56,19 @@ class FacilityDays:
         return FacilityDays(self.is_facility, chance, mean, self.deviation * ~is_dated)
 
     @property
+    def lasting(self) -> np.ndarray:
+        """Each element's chance of being out for any time at all, if it fails."""
+        from scipy.special import ndtr
+
+        return np.asarray((self.chance * ndtr(self.mean / np.maximum(self.deviation, 1e-9))).sum(axis=1))
+
+    @property
     def expected(self) -> np.ndarray:
         """Days for each element, if it fails."""
         from scipy.special import ndtr
 
         z = self.mean / np.maximum(self.deviation, 1e-9)
-        cut_off = self.mean * ndtr(z) + self.deviation * np.exp(-(np.minimum(z, 30) ** 2) / 2) / np.sqrt(
+        cut_off = self.mean * ndtr(z) + self.deviation * np.exp(-(np.clip(z, -30, 30) ** 2) / 2) / np.sqrt(
             2 * np.pi
         )
         return np.asarray((self.chance * cut_off).sum(axis=1))

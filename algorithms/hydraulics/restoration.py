@@ -16,6 +16,7 @@ from ..core.sources import LayerLike, TableLike
 from ..core.tool import tool
 from ..damage.kinds import say_that_tanks_run_dry
 from ..damage.register import links_that_are_pipes
+from ..network.demand_units import PEOPLE
 from ..network.graph import Network, marked_critical, read_network
 from ..reliability.correlation import Variation
 from ..reliability.importance import ways_of
@@ -23,6 +24,7 @@ from ..reliability.sampling import SEED, require_samples, standard_error
 from ..reliability.system import Rules, System, read_chances, system_of
 from ..reliability.valves import say_how_breaks_are_shut
 from .epanet.switches import DAY
+from .field_units import stated_demand_units
 from .join import layer_diameters, water_of
 from .known import KnownDamage, known_damage
 from .leaks import LeakSampler
@@ -30,6 +32,7 @@ from .ledger import Course, NodeSums
 from .normal import normal_connection, normal_flow
 from .options import Hydraulics
 from .outages import facility_days
+from .rare_outages import warn_of_luck
 from .recovery import NEVER, Recovery, recover_batch
 from .repairs import Crews
 from .restoration_tables import Frames, curve_table, read_time, tank_table
@@ -161,7 +164,7 @@ def restoration(
         sampler = leak_sampler(system, diameter, expected_leaks(network.links, rules.unknown), variation)
     else:
         is_pipe = water.is_pipe & (water.link >= 0) if water else links_that_are_pipes(network.links)
-        sampler = known_damage(damage, system, diameter, is_pipe, whole_bore_breaks=True)
+        sampler = known_damage(damage, system, diameter, is_pipe, whole_bore_breaks=True, usual_days=crews.facility_days)
     job = recovery_of(system, sampler, diameter, crews, water, shut_after(breaks, isolation_hours))
     if water and breaks == "Valved off":
         assumed = ", which is assumed" if isolation_hours == ISOLATION_HOURS else ""
@@ -177,7 +180,10 @@ def restoration(
         ):
             courses += batch
             sums.add(batch_sums)
-    return _summary(network, job, courses, sums, people_per_unit(hydraulics, job), began)
+    if damage is None:
+        days = np.array([course.people_days for course in courses]) / job.normal.weight.sum()
+        warn_of_luck(job, system, days, scheduler)
+    return _summary(network, job, courses, sums, people_per_unit(network, hydraulics, job), began)
 
 
 def shut_after(breaks: str, isolation_hours: float) -> int:
@@ -216,6 +222,8 @@ def recovery_of(
         is_out = np.append(sampler.drawn.breaks > 0, sampler.drawn.failed)
         unsaid = is_out & (sampler.state < 0) & np.isnan(sampler.days)
         facilities = facility_days(network, unsaid, crews.facility_days).given(sampler.state, sampler.days)
+        # A pipe whose day is known does not wait for the crews.
+        facilities = replace(facilities, is_facility=facilities.is_facility | ~np.isnan(sampler.days))
     else:
         facilities = facility_days(network, system.p > 0, crews.facility_days)
     if water:
@@ -234,15 +242,18 @@ def recovery_of(
     )
 
 
-def people_per_unit(options: Hydraulics, job: Recovery) -> float:
+def people_per_unit(network: Network, options: Hydraulics, job: Recovery) -> float:
     """Of the mean demand. NaN where the demand may be no water at all."""
     total = job.normal.weight.sum() + (job.water.outside_lps.sum() if job.water else 0)
     if options.population is not None:
         require_positive("POPULATION", options.population)
         return float(options.population / total)
+    is_people = stated_demand_units(network, options) == PEOPLE
+    if job.water is None and is_people and options.total_demand is not None:
+        return float(options.total_demand * DAY / options.litres_per_person / total)
     if job.water is None:
-        return 1.0 if options.demand_units == "People" else np.nan
-    if options.demand_units == "People" and options.epanet_model is None:
+        return 1.0 if is_people else np.nan
+    if is_people and options.epanet_model is None and options.total_demand is None:
         return DAY / options.litres_per_person
     feedback.info(
         f"At {options.litres_per_person:g} litres a person a day, the demand is that of "
