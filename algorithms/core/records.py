@@ -24,6 +24,7 @@ import pandas as pd
 
 KEY = "quakelines"
 FORMAT = 2
+SHAKING_MODEL = "Shaking.model"  # In the links' study: the model that their shaking stated.
 DEVIATIONS = "Shaking.deviations"  # In the links' study: those that their shaking stated.
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -145,8 +146,9 @@ def study_entry(frame: pd.DataFrame, study: dict[str, Any]) -> dict[str, Any] | 
     is_nodes = ("node_id" in frame and "role" in frame) or "fac_class" in frame
     other = "FacilityModel." if is_links else "PipeModel."
     kept = {key: value for key, value in study.items() if not key.startswith(other)}
-    if not (is_links and kept.get(DEVIATIONS)):  # On the nodes they would outlast the links' earthquake.
-        kept.pop(DEVIATIONS, None)
+    for key in (DEVIATIONS, SHAKING_MODEL):
+        if not (is_links and kept.get(key)):  # On the nodes they would outlast the links' earthquake.
+            kept.pop(key, None)
     if not (is_links or is_nodes):
         return None
     if domains := frame.attrs.get("domains"):  # The fields keep their codes, so later tools need the names.

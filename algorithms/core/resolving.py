@@ -118,6 +118,8 @@ def resolve(slots: list[Slot], tool: str, entries: dict[str, Entry], study: dict
         if not slot.is_said and earlier != slot.default and earlier is not None:
             slot.value, slot.is_said = unpack(earlier, slot.hint), True
             taken["the layers"][name] = _shown(slot.value)
+        elif not slot.is_said and kind not in _DAMAGE_MODELS and earlier is not None:
+            slot.is_said = True  # A default that was asked for can mean more than one left unsaid.
         elif slot.is_said and not _same_as_packed(slot, earlier):
             say = feedback.warn if kind in _DAMAGE_MODELS else feedback.info
             say(

@@ -12,6 +12,7 @@ from ..core.errors import QuakelinesError
 from ..core.sources import LayerLike
 from . import observed
 from .models import RATE_MODELS, DamageModel
+from .options import PipeModel
 
 if TYPE_CHECKING:
     from .pipes import Assessed
@@ -23,9 +24,15 @@ _DIAMETER_CLASSES = (
 )
 
 
+def under_model(own: PipeModel, name: str) -> PipeModel:
+    """RATE_FACTOR corrects one model, so the others are as published."""
+    return own if name == own.model else replace(own, model=name, rate_factor=1.0)  # type: ignore[arg-type]
+
+
 def repairs_under(assessed: "Assessed", name: str, factor: float | None = None) -> np.ndarray:
     own = assessed.model.options
-    options = replace(own, model=name, rate_factor=factor or own.rate_factor)  # type: ignore[arg-type]
+    options = under_model(own, name)
+    options = replace(options, rate_factor=factor or options.rate_factor)
     if (name, options.rate_factor) == (own.model, own.rate_factor):
         return assessed.damage.repairs
     try:

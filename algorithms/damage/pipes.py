@@ -11,13 +11,13 @@ import pandas as pd
 from ..core import feedback
 from ..core.fields import RESULTS_ON_LINKS, made_by, notes, with_results
 from ..core.layers import read_layer
-from ..core.records import DEVIATIONS, Result, carry
+from ..core.records import DEVIATIONS, SHAKING_MODEL, Result, carry
 from ..core.sources import LayerLike, TableLike
 from ..core.study import MODEL_FIELD, model_text
 from ..core.tool import tool
 from ..core.values import key, or_null, some
 from ..hazard import units
-from ..hazard.inputs import Hazard, earthquake_name, stated_deviations
+from ..hazard.inputs import Hazard, earthquake_name, shaking_tags, stated_deviations
 from . import carried, response
 from .assumptions import Assumptions
 from .causes import cause_fields, crossings_layer, link_ids
@@ -194,6 +194,7 @@ def pipe_damage(
     if fit is not None and len(own := fit.loc[fit["model"] == model.model, "rate_fac"].dropna()):
         result.matching_factor = float(own.iloc[0])
     carry(DEVIATIONS, stated_deviations(hazard))
+    carry(SHAKING_MODEL, shaking_tags(hazard).get("model", ""))
     result.basis = assessed.basis(earthquake_name(hazard))
     return result
 

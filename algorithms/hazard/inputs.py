@@ -70,7 +70,8 @@ class Hazard(Options):
         Lines along which the fault breaks the surface. A pipe may break at each crossing.
     fault_offset, fault_offset_field, fault_magnitude
         The offset in cm, for all the trace or for each line. Without it, Wells and Coppersmith's average for
-        the magnitude, which by default is the one that the shaking states.
+        the magnitude, which by default is the one that the shaking states. A field's name may end in another
+        unit, as ``offset_m`` does.
     landslide, landslide_pgd, landslide_pgd_value
         Rasters of the chance of sliding, from 0 to 1, and of the displacement where it happens, in the units
         that it states or else cm; or one displacement in cm. No data means none.
@@ -250,9 +251,7 @@ def earthquake_name(hazard: Hazard) -> str:
         return hazard.earthquake
     if hazard.shaking_value is not None:
         return f"{hazard.shaking_units} of {hazard.shaking_value:g} everywhere"
-    with feedback.quiet(), unrecorded():
-        surface = hazard.surface("shaking") if hazard.shaking is not None else None
-    tags = surface.tags if surface else {}
+    tags = shaking_tags(hazard)
     stated = [tags.get("event_description"), tags.get("magnitude") and f"Magnitude {tags['magnitude']}"]
     if any(stated):
         return ", ".join(filter(None, stated))
@@ -266,9 +265,13 @@ def earthquake_name(hazard: Hazard) -> str:
 
 def stated_deviations(hazard: Hazard) -> dict[str, float]:
     """Those that the shaking's raster states, if any."""
+    return deviations.stated_in(shaking_tags(hazard))
+
+
+def shaking_tags(hazard: Hazard) -> dict[str, str]:
     with feedback.quiet(), unrecorded():
         surface = hazard.surface("shaking") if hazard.shaking is not None else None
-    return deviations.stated_in(surface.tags) if surface else {}
+    return surface.tags if surface else {}
 
 
 def require_within(values: np.ndarray, high: float, surface: Surface, meaning: str, remedy: str) -> None:

@@ -15,6 +15,7 @@ from ..core.options import Carried
 from ..core.sources import LayerLike
 from ..core.values import name_rows, numbers
 from ..damage.fragility import expected_count
+from ..hazard import units
 from ..network.graph import Graph, Network, read_network
 from .correlation import Variation, VaryingCounts, network_response, varying_counts
 from .given_fields import warn_if_dropped
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from .valves import Isolation
 
 Unknown = Literal["Stop", "Never fail", "Always fail"]
+
+_SAME_EARTHQUAKE = 2.5  # The most by which a PGA is taken to differ from that implied by the PGV.
 
 
 @dataclass(frozen=True)
@@ -202,6 +205,7 @@ def node_chances(network: Network, unknown: str, field: str = "p_fail") -> np.nd
     if name is None:
         return np.zeros(len(nodes))
     chance = numbers(nodes, name, 0, 1)
+    _warn_of_two_earthquakes(network, chance > 0)
     blank = np.isnan(chance) & (not made_by(nodes, "facility_damage"))
     if (doubtful := blank & network.graph.is_source).any():
         feedback.warn(
@@ -209,6 +213,23 @@ def node_chances(network: Network, unknown: str, field: str = "p_fail") -> np.nd
             "and are taken never to fail."
         )
     return settle_unknown(nodes, np.where(blank, 0, chance), unknown, name)
+
+
+def _warn_of_two_earthquakes(network: Network, can_fail: np.ndarray) -> None:
+    """Links and nodes are damaged by separate tools, so one may be left from another run."""
+    links, nodes, graph = network.links, network.nodes, network.graph
+    if not (made_by(nodes, "facility_damage") and "pga_g" in nodes and "pgv_cms" in links):
+        return
+    pgv = pd.Series(np.tile(numbers(links, "pgv_cms"), 2)).groupby(np.append(graph.tail, graph.head)).mean()
+    implied = units.convert(pgv.reindex(range(len(nodes))).to_numpy(), "PGV", "PGA")
+    own = numbers(nodes, "pga_g")
+    known = can_fail & (implied > 0) & (own > 0)
+    if known.any() and abs(np.median(np.log(own[known] / implied[known]))) > np.log(_SAME_EARTHQUAKE):
+        feedback.warn(
+            f"The facilities were damaged at {own[known].mean():.2g} g on average, where the shaking of the "
+            f"pipes beside them implies {implied[known].mean():.2g} g. If those are two earthquakes, run "
+            "Facility damage again."
+        )
 
 
 _REMEDIES = {

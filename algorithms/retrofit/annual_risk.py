@@ -34,7 +34,16 @@ from .event_shaking import Ground, explain_events, ground_of, variation_for
 from .events import Event, read_events
 from .left_out import warn_of_what_is_left_out
 from .losses import Money, loss_of, money_for
-from .measures import CONNECTED, DAYS, Measure, Meter, Operation, PlanStage, with_usual_samples
+from .measures import (
+    CONNECTED,
+    DAYS,
+    Measure,
+    Meter,
+    Operation,
+    PlanStage,
+    say_when_the_power_fails,
+    with_usual_samples,
+)
 from .named_plans import NOW, Plan, read_plans
 from .project_value import Economics, annual_worth
 from .set_up import Inputs, set_up
@@ -107,6 +116,8 @@ def _strike(job: _Job, numbered: tuple[int, Event]) -> _Struck:
                     "lost_se": standard_error(lost, can_vary=False),
                 }
                 rows.append(counts | {"repair": loss.repair_cost, "lost_days": loss.service_days})
+                if service.as_drawn is not None:
+                    lost = 1 - service.as_drawn
                 exceeds.append([(lost > level + 1e-9).mean() for level in _levels(job.meter)])
                 if plan is job.plans[0] and service.outages is not None:
                     node_loss = service.outages
@@ -228,6 +239,7 @@ def annual_risk(
     numbered = Numbered(listed, fields)
     events = numbered.events
     explain_events(ground, events)
+    say_when_the_power_fails(meter)
     displaces = fields is not None and fields.has_displacement
     warn_of_what_is_left_out(ground, events, site, fields_displace=displaces)
     job = _Job(ground, meter, every, money, seed)

@@ -43,6 +43,7 @@ from .measures import (
     PlanMeasure,
     PlanStage,
     hydraulic_samples,
+    say_when_the_power_fails,
     with_usual_samples,
 )
 from .outlook import Outlook, outlook_of
@@ -220,6 +221,7 @@ def plan_retrofit(
             ground = ground_of(study, attenuation, site, soils, cell_size)
             explain_events(ground, events)
             warn_of_what_is_left_out(ground, events, site)
+            say_when_the_power_fails(meter)
             outlook = outlook_of(ground, events)
     solver = Solver(method, meter.samples, scheduler, _JUDGING_RUNS * len(outlook.quakes))
     judge = Judge(

@@ -21,7 +21,7 @@ from ..hazard.scenario import Site, distance_to
 from ..reliability.correlation import Variation
 from ..reliability.own_deviations import with_deviations
 from .events import Event
-from .study import Quake, Study
+from .study import SLIGHT_PGV_CMS, Quake, Study
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,11 @@ class Ground:
             motion = self._model(event).motion(event.magnitude, self.distances(event), self.amplification)
             pga, at_nodes = np.split(motion["PGA"][self.cell_of], [len(self.exposure.shaking)])
             exposure = replace(self.exposure, shaking=motion["PGV"][self.cell_of[: len(pga)]])
+        pgv = np.nan_to_num(units.convert(exposure.shaking, exposure.measure, "PGV"))
+        is_slight = bool(pgv @ exposure.covered < SLIGHT_PGV_CMS * exposure.covered.sum())
+        quake = Quake(exposure, at_nodes, has_variation=event.has_variation, is_slight=is_slight)
         if self.soil is None or exposure.p_liquefaction is not None:
-            return Quake(exposure, at_nodes, has_variation=event.has_variation)
+            return quake
         if np.isnan(event.magnitude):
             raise QuakelinesError(
                 f"Liquefaction needs the magnitude of “{event.name}”. Give it in the scenario table."
@@ -74,7 +77,7 @@ class Ground:
             hazus_liquefaction(number, pga, event.magnitude, self.soils.water_depth, self.soils.cap_spread),
         )
         exposure = replace(exposure, p_liquefaction=chance, pgd_cm=np.maximum(spread, settlement))
-        return Quake(exposure, at_nodes, has_variation=event.has_variation)
+        return replace(quake, exposure=exposure)
 
     def _model(self, event: Event) -> Attenuation:
         return self.attenuation if np.isnan(event.depth) else replace(self.attenuation, depth=event.depth)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..core import feedback
-from ..core.records import history_of
+from ..core.records import KEY, SHAKING_MODEL, history_of, study_of
 from ..damage import carried
 from ..damage.foundations import carried_ground
 from ..hazard.scenario import Site
@@ -55,6 +55,12 @@ def warn_of_what_is_left_out(
     if "g" in letters:
         feedback.warn("The assessment had Isoyama's ground factor, which is left out here: it is 1.")
     made = sum(one.origin is not None for one in events)
+    model = study_of(links.attrs.get(KEY)).get(SHAKING_MODEL)
+    if made and model and model != ground.attenuation.shaking_model:
+        feedback.warn(
+            f"The assessment's shaking was by {model}, but magnitudes here are by "
+            f"{ground.attenuation.shaking_model}. To match them, choose it as SHAKING_MODEL."
+        )
     if made and site.site is None and site.vs30 is None and (had := _site_effects(links)):
         feedback.warn(
             f"{had}, which are left out of {of_all(made)} here: a magnitude shakes firm ground. "

@@ -7,11 +7,12 @@ import numpy as np
 from ..core import feedback
 from ..core.errors import require_positive
 from ..core.options import was_said
-from ..core.values import numbers
+from ..hydraulics.field_units import demand_units, lps_per
 from ..hydraulics.gauge import DAYS_A_YEAR, Service
-from ..hydraulics.options import LPS_PER, Hydraulics
+from ..hydraulics.options import Hydraulics
 from ..hydraulics.outages import facility_days
 from ..hydraulics.repairs import Crews
+from ..network.demand_units import PEOPLE, is_length
 from .costs import PRICES, relative_cost
 from .measures import DAYS, Meter
 from .project_value import Economics, Loss
@@ -79,19 +80,18 @@ def _people(meter: Meter, options: Hydraulics, *, is_needed: bool) -> float:
         return options.population
     require_positive("LITRES_PER_PERSON", options.litres_per_person)
     network, per_lps = meter.study.network, 86_400 / options.litres_per_person
+    if options.total_demand is not None:  # The day's mean, though one instant's measure scales the hour's.
+        return options.total_demand * per_lps
     if meter.gauge is not None:
         return float(meter.gauge.water.model_mean_lps.sum() + meter.gauge.water.outside_lps.sum()) * per_lps
     demand, km = network.graph.demand.sum(), network.length_m[~meter.study.now.absent].sum() / 1000
-    if options.total_demand is not None:
-        return options.total_demand * per_lps
-    if options.demand_units == "People":
+    is_flow = not is_length(network.nodes, network.graph.demand)
+    units = demand_units(network, options) if is_flow else options.demand_units
+    if units == PEOPLE:
         return float(demand)
-    people = float(demand * LPS_PER[options.demand_units] * per_lps)
-    is_length = "pipe_km" in network.nodes and np.allclose(
-        network.graph.demand, np.nan_to_num(numbers(network.nodes, "pipe_km"))
-    )
-    if not is_length and _PLAUSIBLE_PER_KM[0] * km <= people <= _PLAUSIBLE_PER_KM[1] * km:
-        feedback.info(f"Read as {options.demand_units}, the demand is that of {people:,.0f} people.")
+    people = float(demand * lps_per(units, options) * per_lps)
+    if is_flow and _PLAUSIBLE_PER_KM[0] * km <= people <= _PLAUSIBLE_PER_KM[1] * km:
+        feedback.info(f"Read as {units}, the demand is that of {people:,.0f} people.")
         return people
     if is_needed:
         feedback.warn(

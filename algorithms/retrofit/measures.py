@@ -21,7 +21,7 @@ from ..reliability.flow import FlowNetwork, FlowOptions, flow_batches, flow_netw
 from ..reliability.sampling import require_samples, sample_batches
 from ..reliability.search import reached_nodes
 from ..reliability.system import System
-from .study import Case, Study
+from .study import SLIGHT_PGV_CMS, Case, Study
 
 Measure = Literal["Demand connected", "Flow reliability", "Hydraulic serviceability", "Days without water"]
 PlanMeasure = Literal["Demand connected", "Hydraulic serviceability", "Days without water"]
@@ -131,6 +131,15 @@ def meter_for(
         return Meter(measure, samples, normal, study, gauge=gauge)
     fed = reached_nodes(graph, np.append(~absent, np.ones(graph.node_count, bool)))
     return Meter(measure, samples, float(fed @ graph.demand / graph.demand.sum()), study)
+
+
+def say_when_the_power_fails(meter: Meter) -> None:
+    """In a study of several earthquakes."""
+    if meter.gauge is not None and (meter.gauge.water.power_seconds or meter.gauge.water.fire_seconds):
+        feedback.warn(
+            "The power cut and the fires are assumed to follow each earthquake whose mean PGV along the "
+            f"pipes is {SLIGHT_PGV_CMS:g} cm/s or more, which is about intensity VI, and no weaker one."
+        )
 
 
 def fall_back(reason: QuakelinesError, measure: str, hydraulics: Hydraulics) -> None:

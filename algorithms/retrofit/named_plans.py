@@ -14,8 +14,9 @@ from ..core.records import Result
 from ..core.sources import TableLike
 from ..core.tables import read_table
 from ..core.tool import tool
-from ..core.values import flags, key, numbers, tidy
+from ..core.values import flags, key, numbers, some, tidy
 from ..damage.codes import recognise
+from ..damage.facilities import Facilities
 from ..damage.register import material_named
 from .conditions import Condition, select
 from .costs import DEFAULT_PIPE_COST, FACILITY_WORK_COST, PRICES, Prices, default_costs, link_costs
@@ -156,9 +157,26 @@ def _chosen(
         chosen &= select(
             study.network, selections.get(f"{row.target} {row.where}", row.where), [row.target], place
         )
+    if now.facilities is not None and row.anchor and not row.gain > 0:
+        chosen = _worth_anchoring(study, now.facilities, chosen, place)
     if not chosen.any():
         feedback.warn(f"{place} (plan “{row.plan}”) selects nothing, so it gains nothing and costs nothing.")
     return chosen
+
+
+def _worth_anchoring(study: Study, facilities: Facilities, chosen: np.ndarray, place: str) -> np.ndarray:
+    """Without those that are anchored already, which would be paid for and gain nothing."""
+    nodes, names = chosen[len(study.network.links) :], study.network.node_names(None)
+    if (done := nodes & facilities.anchored).any():
+        feedback.info(f"{place} leaves out {some(names[done])}, anchored already.")
+    pga_g = numbers(study.network.nodes, "pga_g")
+    anchored = replace(facilities, anchored=np.ones(len(nodes), bool))
+    if (idle := nodes & ~done & (anchored.p_fail(pga_g) >= facilities.p_fail(pga_g))).any():
+        feedback.warn(
+            f"{place} anchors {some(names[idle])}, whose chance of failure is no lower for it by Hazus's "
+            "curves. Give a gain too, for work on the structure."
+        )
+    return np.append(chosen[: len(study.network.links)], nodes & ~done)
 
 
 def _worked(study: Study, assets: Assets, row: Any, chosen: np.ndarray, place: str) -> Assets:

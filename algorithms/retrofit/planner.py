@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..core import feedback
 from ..core.errors import QuakelinesError, require_range
+from ..damage.comparison import under_model
 from ..damage.models import RATE_MODELS, DamageModel
 from ..hydraulics.gauge import DAYS_A_YEAR
 from .conditions import Condition, select
@@ -137,7 +138,7 @@ class Planner:
 
     def under(self, model: str) -> "Planner":
         judge, study = self.judge, self.judge.works.study
-        study = replace(study, model=DamageModel(replace(study.model.options, model=model)))  # type: ignore[arg-type]
+        study = replace(study, model=DamageModel(under_model(study.model.options, model)))
         judge = replace(
             judge, meter=replace(judge.meter, study=study), works=replace(judge.works, study=study), known={}
         )

@@ -28,6 +28,8 @@ from ..network.graph import Network
 from ..reliability.correlation import Variation
 from ..reliability.system import Rules, System, node_chances, settle_unknown, system_of, vary
 
+SLIGHT_PGV_CMS = 10.0
+
 
 @dataclass(frozen=True)
 class Assets:
@@ -46,6 +48,7 @@ class Quake:
     basis: dict[str, Any] | None = None
     ground: np.ndarray | None = None  # As in Facilities: it belongs to the earthquake, and not to a plan.
     has_variation: bool = False  # As in Event.
+    is_slight: bool = False  # As in Trial.
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,12 @@ class Case:
     leaks: np.ndarray
     breaks: np.ndarray
     assets: Assets
+    is_slight: bool = False
 
     @property
     def trial(self) -> Trial:
         absent = np.pad(self.assets.absent, (0, len(self.system.p) - len(self.leaks)))
-        return Trial(self.system, self.leaks, absent, self.assets.generators)
+        return Trial(self.system, self.leaks, absent, self.assets.generators, is_slight=self.is_slight)
 
 
 @dataclass(frozen=True)
@@ -126,7 +130,7 @@ class Study:
             np.concatenate([p_link, p_node]),
         )
         system = System(network, p, seed, vary(network, p, variation, seed), self.base.isolation)
-        return Case(system, leaks, breaks, assets)
+        return Case(system, leaks, breaks, assets, quake.is_slight)
 
     def spared(self, case: Case, *, facilities_too: bool = False) -> Case:
         """The case with no pipe damaged."""
@@ -134,7 +138,7 @@ class Study:
         p = np.append(case.assets.absent, system.p[len(case.leaks) :] * (not facilities_too))
         is_fixed = facilities_too or system.varying is None
         varying = None if is_fixed else vary(system.network, p, self.variation, system.seed)
-        return Case(system.failing(p, varying), 0 * case.leaks, 0 * case.breaks, case.assets)
+        return Case(system.failing(p, varying), 0 * case.leaks, 0 * case.breaks, case.assets, case.is_slight)
 
 
 def study_of(

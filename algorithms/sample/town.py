@@ -189,7 +189,7 @@ def _plans() -> pd.DataFrame:
             900_000,
         ),
         ("Replace asbestos cement", "links", "material = 'AC'", "PE", None, 400_000),
-        ("Anchor the works and tanks", "facilities", "role = 'source'", None, "yes", None),
+        ("Strengthen the works and tanks", "facilities", "role = 'source'", None, "yes", None),
     ]
     table = pd.DataFrame(rows, columns=["plan", "target", "where", "material", "anchor", "cost_per_km"])
-    return table.assign(cost_each=[None, None, 250_000.0])
+    return table.assign(gain=[None, None, 30.0], cost_each=[None, None, 250_000.0])

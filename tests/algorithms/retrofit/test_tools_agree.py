@@ -82,3 +82,63 @@ def test_a_rate_typed_as_a_fraction_is_pointed_out():
 def test_the_record_has_the_samples_that_were_drawn():
     result = ql.criticality(*damaged(shaken(80)), measure="Hydraulic serviceability")
     assert result.history[-1]["settings"]["samples"] == result.samples_used == 2000
+
+
+DAYS = "Days without water"
+
+
+def with_a_plant(p_fail):
+    """It is the only source, and is out for 30 days if it fails. The pipe is all but safe."""
+    links, nodes = damaged(shaken(0.1))
+    return links, nodes.assign(p_fail=np.where(nodes["role"] == "source", p_fail, 0))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_courses_do_not_miss_a_plants_rare_outage(seed):
+    given = {"crews": ql.Crews(facility_days=30), "samples": 4, "seed": seed}
+    plan = ql.plan_retrofit(*with_a_plant(0.02), budget=0, measure=DAYS, other_models=False, **given)
+    assert plan.days_before == approx(0.02 * 30, rel=1e-3)
+    assert "where about 0.6 are to be expected" in warnings_of(ql.restoration(*with_a_plant(0.02), **given))
+
+
+def test_only_a_strong_earthquake_cuts_the_power():
+    links, nodes = with_a_plant(0)
+    both = pd.concat([magnitude_7(), magnitude_7().assign(magnitude=4)], ignore_index=True)
+    cuts = (ql.Hydraulics(power_outage_hours=hours) for hours in (48, 0))
+    cut, whole = (
+        ql.annual_risk(links, nodes, both, measure=DAYS, hydraulics=one, samples=2).events for one in cuts
+    )
+    assert list(cut["lost_days"]) == approx([2, whole["lost_days"][1]], abs=1e-3)
+
+
+def test_facilities_of_another_earthquake_are_pointed_out():
+    links, nodes = damaged(shaken(80))
+    for pgv, is_other in ((10, True), (80, False)):
+        made = ql.facility_damage(nodes, shaken(pgv), ql.FacilityModel(default_class="pumping plant"))
+        assert ("two earthquakes" in warnings_of(ql.connectivity(links, made.facilities))) == is_other
+
+
+def test_a_rate_factor_corrects_its_own_model_alone():
+    result = ql.pipe_damage(one_km(material="CI", diameter=200), shaken(80), ql.PipeModel(rate_factor=2))
+    assert result.comparison["hazus"].iloc[-1] == approx(1e-4 * 80**2.25)
+
+
+def test_a_cost_given_at_its_default_is_still_given_later():
+    links, nodes = damaged(shaken(80))
+    first = ql.plan_retrofit(links, nodes, economics=ql.Economics(leak_cost=5000), **QUICK)
+    assert "LEAK_COST" not in warnings_of(ql.plan_retrofit(first.links, first.nodes, **QUICK))
+
+
+def test_what_is_anchored_is_not_paid_for_again():
+    links, nodes = damaged(shaken(80))
+    model = ql.FacilityModel(default_class="steel tank")
+    nodes = ql.facility_damage(nodes.assign(anchored="yes"), shaken(80), model).facilities
+    plans = pd.DataFrame([{"plan": "anchor", "target": "facilities", "anchor": "yes", "cost_each": 9}])
+    assert ql.compare_retrofits(links, nodes, plans=plans, samples=64).table["cost"].max() == 0
+
+
+def test_another_shaking_model_than_the_assessments_is_pointed_out():
+    own = ql.scenario_shaking(7, (139.05, 35), area=one_km(), attenuation=ql.Attenuation("BSSA14"))
+    assert "was by BSSA14" in warnings_of(
+        ql.annual_risk(*damaged(ql.Hazard(own.pgv)), magnitude_7(), samples=64)
+    )
