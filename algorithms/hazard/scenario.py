@@ -9,7 +9,7 @@ import shapely
 from pyproj import CRS
 
 from ..core import feedback
-from ..core.batches import spans
+from ..core.batches import run_batches, spans
 from ..core.errors import QuakelinesError, require_positive, require_range
 from ..core.geodesy import WGS84
 from ..core.layers import has_shape, label, read_layer, require_crs
@@ -22,8 +22,8 @@ from .attenuation import VS30_RANGE, WAVE_SPEED_MS, Attenuation, Vs30, ground_st
 from .cut import values_at
 from .grids import bounds_of, utm_grid
 from .inputs import RasterLike, open_surface, require_within
-from .rasters import RasterData
-from .ruptures import rupture_of
+from .rasters import Grid, RasterData
+from .ruptures import Rupture, rupture_of
 
 SiteUnits = Literal["Amplification factor", "Vs30 m/s"]
 CELL_SIZE_M = 250.0
@@ -177,10 +177,10 @@ def scenario_shaking(
     count, extremes = grid.width * grid.height, []
     pgv, pga, mmi = np.empty((3, count))
     chunks = spans(count, _CHUNK_CELLS)
-    for number in feedback.steps(len(chunks)):
-        cells = slice(chunks[number].start, chunks[number].stop)
-        centres = grid.centres(np.arange(cells.start, cells.stop))
-        distance = rupture.distance_km(centres, grid.crs)
+    for chunk, (centres, distance) in zip(
+        chunks, run_batches(_distances, (grid, rupture), chunks), strict=True
+    ):
+        cells = slice(chunk.start, chunk.stop)
         motion = attenuation.motion(magnitude, distance, site.terms(centres, grid.crs, attenuation))
         pgv[cells], pga[cells], mmi[cells] = motion["PGV"], motion["PGA"], np.clip(motion["MMI"], 1, 12)
         extremes += [distance.min(), distance.max()]
@@ -206,6 +206,13 @@ def scenario_shaking(
         strain=RasterData(grid, ground_strain(pgv, wave_speed), "strain", of_pgv),
         max_pgv=float(np.nanmax(pgv)),
     )
+
+
+def _distances(shared: tuple[Grid, Rupture], cells: range) -> tuple[np.ndarray, np.ndarray]:
+    """The cells' centres, and their distances in km. This is most of the work, and can run on every core."""
+    grid, rupture = shared
+    centres = grid.centres(np.arange(cells.start, cells.stop))
+    return centres, rupture.distance_km(centres, grid.crs)
 
 
 def _explain_bssa14(magnitude: float, site: Site, *, is_point: bool) -> None:

@@ -19,7 +19,7 @@ from hydraulics import course, course_memory, hydraulics, two_days
 from measuring import Row, engine, faster, flat, in_qgis, no_slower, process, timed
 from plans import Case
 from quakelines.algorithms.damage.exposure import expose
-from support import grid_edges, moved_ky4, network, public, raster
+from support import grid_edges, lines, moved_ky4, network, public, raster
 
 BUILD, DAMAGE = "network.build:build_network", "damage.pipes:pipe_damage"
 CONNECT = "reliability.connectivity:connectivity"
@@ -104,6 +104,23 @@ def plan_by_water(folder):
     courses, _ = timed(lambda: ql.restoration(*given, hydraulics=case.hydraulics, samples=40), 1)
     ours, _ = timed(lambda: case.plan(measure="Days without water"), 1)
     yield no_slower("A plan for ky4 by days, against 300 of its courses", ours, courses / 40 * 300, 1)
+
+
+def state(folder):
+    """A bent fault of 200 stretches, across 3,163 cells of 250 m each way."""
+    along = np.linspace(-2e5, 2e5, 201)
+    fault = lines(list(zip(along, 0.5 * along + 8000 * np.sin(along / 2e4), strict=True)))
+    area = lines([(-395_000, -395_000), (395_000, 395_000)])
+    for name, attenuation in {
+        "an upright fault, by BSSA14": ql.Attenuation("BSSA14"),
+        "a dipping fault, by Si and Midorikawa": ql.Attenuation(dip=45, fault_width=20),
+    }.items():
+        ours, made = timed(partial(ql.scenario_shaking, 7.5, None, fault, area, 250, attenuation), 2)
+        assert made.pgv.cells.size >= 1e7
+        rasters = made.pgv, made.pga, made.mmi, made.strain
+        writing = sum(timed(partial(one.write, folder / "a.tif"), 2)[0] for one in rasters)
+        what = f"Making and writing ten million cells for {name}, against the writing alone"
+        yield no_slower(what, ours + writing, writing, 5)
 
 
 def damage(folder):
@@ -238,7 +255,7 @@ def start_up(folder):
 
 
 BENCHMARKS = [sampling, exact, flow, hydraulics, two_days, course, course_memory]
-BENCHMARKS += [plan, plan_by_water, damage, whole_tool, scaling, memory, event_sets, start_up]
+BENCHMARKS += [state, plan, plan_by_water, damage, whole_tool, scaling, memory, event_sets, start_up]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
