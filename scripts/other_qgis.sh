@@ -32,6 +32,8 @@ fi
 # The root reaches the package servers in the same way as this machine.
 cp /etc/resolv.conf /etc/hosts "$root/etc/"
 cp /etc/ssl/certs/ca-certificates.crt "$root/etc/ssl/certs/machine.crt"
+# That includes whether it accepts a mirror that is a dated snapshot. If this machine does not, nor does the root.
+apt-config dump --format '%f "%v";%n' Acquire::Check-Valid-Until > "$root/etc/apt/apt.conf.d/90machine"
 
 # A copy, so that its environment and compiled kernels stay apart from the checkout's.
 mkdir -p "$root/src/main" "$root/src/shared"
