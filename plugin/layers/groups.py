@@ -60,6 +60,10 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         # The copy goes in first: QGIS drops a layer that is nowhere in the tree.
         group.insertChildNode(max(above, default=0), node.clone())
         node.parent().removeChildNode(node)
+        for one in [group, *group.children()]:
+            if one.isExpanded():  # The Layers panel can show a new entry shut, though it counts as open.
+                one.setExpanded(False)
+                one.setExpanded(True)
 
 
 def _depth(layer: QgsMapLayer) -> int:
