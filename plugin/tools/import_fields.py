@@ -9,8 +9,8 @@ TOOL = Tool(
     "Import ground-motion fields",
     "Hazard",
     "openquake, gmf, simcenter, r2d, event grid, median",
-    """Gives the median shaking at each site of one scenario from OpenQuake or SimCenter. Use it as the
-    shaking of the damage tools.
+    """Gives the median shaking at each site of one scenario from OpenQuake or SimCenter. Give it to the
+    damage tools as their “Shaking as zones or sites”, under Advanced.
 
     Then give the same file to Connectivity, Serviceability or Restoration, whose samples take the fields in
     turn. A set of many earthquakes needs no import: give it to Annual risk.""",

@@ -17,7 +17,7 @@ TOOL = Tool(
     log says what was taken in their place. It is a regional model, and no stand-in for boreholes.""",
     [
         *hazard.SHAKING,
-        Raster("VS30_RASTER", "Vs30", "Raster of the shear-wave speed of the top 30 m, in m/s."),
+        Raster("VS30_RASTER", "Vs30 raster", "Raster of the shear-wave speed of the top 30 m, in m/s."),
         Number("VS30", "One Vs30 (m/s)", "In m/s, in place of the raster or for its gaps.", unit="m/s"),
         Layer(
             "WATER_LINES",
@@ -36,9 +36,11 @@ TOOL = Tool(
         Raster("RAINFALL_RASTER", "Rainfall as a raster", "In mm a year. The single value fills its gaps."),
         Number("WATER_DEPTH", "Depth to groundwater (m)", "Empty is 1.524 m, with a warning.", unit="m"),
         liquefaction.WATER_DEPTH_RASTER,
-        Raster("SLOPE_RASTER", "Slope", "Raster in degrees. Ground steeper than 5 does not liquefy."),
+        Raster("SLOPE_RASTER", "Slope raster", "Raster in degrees. Ground steeper than 5 does not liquefy."),
         Raster(
-            "PGA_RASTER", "PGA", "For the lateral spread. It must state its units. Empty converts the PGV."
+            "PGA_RASTER",
+            "PGA raster",
+            "For the lateral spread. It must state its units. Empty converts the PGV.",
         ),
         liquefaction.MAGNITUDE,
         Layer(

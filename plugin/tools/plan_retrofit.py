@@ -124,7 +124,7 @@ TOOL = Tool(
             "Facilities in the plan",
             "points",
             "nodes",
-            "All the nodes, with selected and priority.",
+            "All the nodes, with selected and priority, and their service before and after the works.",
             "node_works",
         ),
         Output(

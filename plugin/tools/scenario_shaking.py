@@ -28,6 +28,7 @@ TOOL = Tool(
             "Magnitude",
             "Moment magnitude; for Esteva, Richter's.",
             unit="magnitude",
+            decimals=2,
         ),
         *hazard.ORIGIN,
         Layer(

@@ -3,9 +3,9 @@
 import importlib
 
 import pytest
-from qgis.core import QgsProcessingParameterDefinition
+from qgis.core import QgsProcessingParameterDefinition, QgsProject
 
-from in_qgis import Designer
+from in_qgis import Designer, memory_layer
 
 Flag = QgsProcessingParameterDefinition.Flag
 
@@ -59,6 +59,9 @@ def labels_of(dialog):
     ("tool", "name", "label"),
     [
         ("assess", "SHAKING", "Shaking [or give ShakeMap download]"),
+        ("assess", "SOURCES", "Sources [or give EPANET model]"),
+        ("pipe_damage", "SHAKING", "Shaking [or see Advanced]"),
+        ("pipe_damage", "SHAKING_VALUE", "One shaking value [in place of Shaking]"),
         ("scenario_shaking", "EPICENTRE", "Epicentre [or give Fault line]"),
         ("annual_risk", "SCENARIOS", "Scenarios [or give Faults or Event set]"),
         ("plan_retrofit", "BUDGET", "Budget"),
@@ -68,6 +71,19 @@ def labels_of(dialog):
 def test_what_is_needed_is_not_marked_optional(provider, tool, name, label):
     dialog = provider.algorithm(tool).createCustomParametersWidget(None)
     assert labels_of(dialog)[name].text() == label
+
+
+def test_a_dialog_opens_on_the_links_and_nodes_among_the_layers(provider):
+    layers = {
+        "A road": "LineString?crs=EPSG:4326",
+        "A well": "Point?crs=EPSG:4326",
+        "LINKS": "LineString?crs=EPSG:4326&field=from_node:string&field=to_node:string",
+        "NODES": "Point?crs=EPSG:4326&field=node_id:string&field=role:string",
+    }
+    QgsProject.instance().addMapLayers([memory_layer(kind, name=name) for name, kind in layers.items()])
+    dialog = provider.algorithm("connectivity").createCustomParametersWidget(None)
+    for name in ("LINKS", "NODES"):
+        assert dialog.mainWidget().wrappers[name].parameterValue().startswith(name)
 
 
 def test_every_dialog_opens(tools):
