@@ -67,7 +67,7 @@ def _settings_text(step: Step, told: dict[str, Any]) -> str:
     news = {
         name: value
         for name, value in settings.items()
-        if name in shown and told.get(name) != value and value != ""
+        if name in shown and told.get(name) != value and value not in ("", "Auto")
         if _has_a_name(name, value, tool) and name not in _without_effect(step)
     }
     told |= {name: value for name, value in news.items() if name not in _OF_ONE_RUN}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..hydraulics.gauge import DAYS_A_YEAR
 from ..retrofit.measures import CONNECTED, DAYS, INSTANT
-from .findings import measure_of
+from .findings import day_count, measure_of, percent, weighted_mean
 from .items import Item, Maker
 from .maps import MOST_NUMBERS, draw_problems, draw_works
 
@@ -94,8 +94,11 @@ def before_and_after(make: Maker) -> Iterator[Item]:
 def _pair(make: Maker, layer: Any, style: str, prefix: str, shown: str) -> list[Item]:
     items: list[Item] = []
     for when in ("before", "after"):
-        caption = f"{shown} {when} the works."
-        items += make.map_of(layer, style, caption, is_half=True, field=f"{prefix}_{when}")
+        field, caption = f"{prefix}_{when}", f"{shown} {when} the works."
+        if "demand" in layer and layer[field].notna().any():
+            mean = weighted_mean(layer, field, "demand")
+            caption += f" The mean is {day_count(mean) if style == 'days_out' else percent(mean)}."
+        items += make.map_of(layer, style, caption, is_half=True, field=field)
     return items
 
 

@@ -156,7 +156,10 @@ def weak_points(findings: Findings) -> list[str]:
         if measure == DAYS
         else f"keep {percent(top.iloc[0])} more of the {SHARE_OF[measure]}"
     )
-    return [f"Look first at {', '.join(top.index)}. Securing the first alone would {gained}."]
+    said = f"Look first at {', '.join(top.index)}. Securing the first alone would {gained}."
+    if measure != DAYS and findings.get("days_out") is not None:
+        said += " That leaves out how long repairs take, so a plan by days without water may start elsewhere."
+    return [said]
 
 
 def _counted(count: int, thing: str) -> str:

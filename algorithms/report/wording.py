@@ -61,7 +61,6 @@ _OF_VALUE: dict[tuple[str, Any], str] = {
     ("discounting", "Continuous"): "Amounts fall due all through the year.",
     ("discounting", "At each year's end"): "Amounts fall due at each year's end.",
     ("annual_rate", 0): "The earthquake's annual rate is zero.",
-    ("method", "Auto"): "",
     ("method", "Monte Carlo"): "",
     ("method", "Exact"): "The result is exact, and not sampled.",
     ("other_models", False): "The other damage models are not tried.",

@@ -97,5 +97,6 @@ def test_the_layers_of_assess_keep_the_restoration_until_another_is_run(town):
     (findings,) = sort_results([result.links, result.nodes])
     assert np.allclose(findings.get("restoration")["people_out"], result.restoration["people_out"])
     assert first_page.first_page(findings)[0][0] == "People without water"
+    assert "leaves out how long repairs take" in dict(first_page.first_page(findings))["What to do"]
     again = ql.restoration(result.links, result.nodes, samples=1, seed=7).nodes
     assert all(one.get("restoration") is None for one in sort_results([again]))
