@@ -15,6 +15,7 @@ from .core.tool import StoppedPartWay, tool
 from .damage.facilities import FacilityModel, facility_damage
 from .damage.options import PipeModel
 from .damage.pipes import pipe_damage
+from .damage.pumps import with_pumps_as_facilities
 from .hazard.inputs import Hazard, stated_deviations
 from .hazard.shakemap import ShakeMapDeviations, import_shakemap
 from .hydraulics.model_network import network_of_model, with_tags_as_materials
@@ -112,7 +113,8 @@ def assess(
     shakemap_deviations
         As in ``import_shakemap``.
     model, facility_model
-        The sources can fail only if the facility model has a ``class_field`` or a ``default_class``.
+        The sources can fail only if the facility model has a ``class_field`` or a ``default_class``. A
+        model's pumps then fail too, as small pumping plants unless ``pump_class`` says otherwise.
     hydraulics, crews, isolation_hours, hydraulic_samples
         As in ``serviceability`` and ``restoration``, which follows an eighth as many samples.
     budget, new_material, cost_per_km, cost_table, facility_cost, generator_cost, economics
@@ -177,6 +179,7 @@ def assess(
             )
     links, nodes, problems = network.links, network.nodes, network.problems
     with feedback.stage(0.1, 0.2), _keeping(links, nodes, problems):
+        model = with_pumps_as_facilities(model, facility_model, links)
         damage = pipe_damage(links, hazard, model)
     links = damage.pipes
     if facility_model.class_field or facility_model.default_class:

@@ -205,18 +205,21 @@ class Assumptions:
                     "km. The drawn lengths are used: check its CRS, or choose length_m as LENGTH_FIELD."
                 )
 
-    def notes(self) -> pd.Series:
+    def notes(self, is_plant: np.ndarray) -> pd.Series:
+        """``is_plant`` marks the pumps that can fail."""
+        can_fail = self.register.is_pipe | is_plant
         register, drawn, coverage = self.register, self.exposure.is_drawn, self.exposure.coverage
         away = each_distinct(
             pd.Series(self.borrowed_m), lambda metres: f"nearest shaking taken, {metres or 0:.0f} m away"
         )
         return notes(
             len(self.frame),
-            (~register.is_pipe, "not a pipe, so no pipe damage"),
-            (~drawn & register.is_pipe, "no geometry"),
+            (~register.is_pipe & ~is_plant, "not a pipe, so no pipe damage"),
+            (is_plant, "damaged as a pumping plant"),
+            (~drawn & can_fail, "no geometry"),
             (self.no_length, "no length"),
             (self.length & drawn & ~self.no_length, "length unknown, taken as drawn"),
-            (drawn & (coverage == 0) & register.is_pipe, "no shaking data"),
+            (drawn & (coverage == 0) & can_fail, "no shaking data"),
             (
                 (coverage > 0) & (coverage < 1),
                 "shaking data on only a part, whose mean rate is used for the rest",

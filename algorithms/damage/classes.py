@@ -1,6 +1,7 @@
 """The class of each facility, from its code."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from ..core import feedback
 from ..core.errors import QuakelinesError
 from ..core.fields import existing, find_field
 from ..core.layers import label
+from ..core.records import history_of
 from ..core.sources import TableLike
 from ..core.values import each_distinct, flags, key, name_rows, some
 from .codes import recognise
@@ -42,7 +44,10 @@ def read_classes(
         return found
 
     field = find_field(frame, field, "CLASS_FIELD")
-    codes = read_codes(frame, field, read_map(class_map, "class", required), known)
+    mapped = read_map(class_map, "class", required)
+    codes = read_codes(frame, field, mapped, known)
+    if "reservoir" not in mapped and "reservoir" not in own:
+        codes = _with_endless_reservoirs(frame, codes)
     found, default = codes.found.copy(), default and required(default, "DEFAULT_CLASS")
     found[_plain_nodes(frame, codes, (recognise("facility", default) or "").endswith(_SERVED))] = "none"
     is_default = (found == "") & bool(default)
@@ -55,6 +60,29 @@ def read_classes(
         is_anchored = flags(frame, existing(frame, "fac_anchor"))
     _explain(frame, codes, kind, is_default)
     return codes, kind, is_anchored
+
+
+def model_reservoirs(frame: pd.DataFrame, codes: Codes) -> np.ndarray:
+    """To EPANET a reservoir is any endless source. Its nodes are known by their record, or by its words."""
+    words = each_distinct(pd.Series(codes.words), key)
+    is_imported = any(step["tool"] == "import_epanet" for step in history_of(frame))
+    return np.asarray((words == "reservoir") & (is_imported or (words == "junction").any()))
+
+
+def _with_endless_reservoirs(frame: pd.DataFrame, codes: Codes) -> Codes:
+    words = each_distinct(pd.Series(codes.words), key)
+    if (endless := model_reservoirs(frame, codes)).any():
+        feedback.warn(
+            "A model's reservoir may be a lake, so these are taken never to fail: "
+            f"{name_rows(frame, endless)}. If they are plants, wells or tanks, give “reservoir” its class "
+            "in a CLASS_MAP."
+        )
+    elif (words == "tank").any() and (doubtful := words == "reservoir").any():
+        feedback.warn(
+            f"Beside others called “tank”, a reservoir ({name_rows(frame, doubtful)}) with no volume never "
+            "runs dry, but it is damaged as a concrete tank. If it is a lake, give it the class “lake”."
+        )
+    return replace(codes, found=np.where(endless, "none", codes.found))
 
 
 def _plain_nodes(frame: pd.DataFrame, codes: Codes, default_is_served: bool) -> np.ndarray:

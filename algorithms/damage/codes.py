@@ -1,10 +1,9 @@
 """Local codes for materials, joints, soils and facilities, read as ours."""
 
-import functools
 import itertools
 import re
 
-from ..core.tables import built_in, read_table
+from ..core.spellings import spellings
 from ..core.values import key, tidy
 
 _LONGEST_NAME = 5
@@ -23,20 +22,9 @@ _SIZE = re.compile(
 )
 
 
-@functools.cache
-def _spellings(kind: str) -> dict[str, str]:
-    table = read_table(built_in("codes.csv"), "code table", ["kind", "name", "spellings"])
-    return {
-        key(spelling): row["name"]
-        for _, row in table[table["kind"] == kind].iterrows()
-        for spelling in [row["name"], *row["spellings"].split("|")]
-        if spelling
-    }
-
-
 def recognise(kind: str, text: object) -> str | None:
     """Our name for a code, in any case or width, with or without a word for "pipe" after it."""
-    known = _spellings(kind)
+    known = spellings(kind)
     whole = key(text)
     bare = re.sub(r"(pipes?|管|joints?|継手)$", "", whole)
     if whole in known or bare in known:
@@ -62,7 +50,7 @@ def _phrase(text: str) -> tuple[str | None, str]:
         # The longest name first, so that "ductile cast iron" is not cast iron.
         for count, kind in itertools.product(range(min(len(words), _LONGEST_NAME), 0, -1), found):
             spelt = "".join(words[:count])
-            if name := _spellings(kind).get(spelt) or _spellings(kind).get(spelt.removesuffix("管")):
+            if name := spellings(kind).get(spelt) or spellings(kind).get(spelt.removesuffix("管")):
                 found[kind].add(name)
                 words = words[count:]
                 break

@@ -1,7 +1,6 @@
 """Damage states of tanks, pumps, plants, wells, substations and telephone offices."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import geopandas as gpd
 import numpy as np
@@ -34,12 +33,12 @@ from ..hazard.cut import values_at
 from ..hazard.inputs import Hazard, open_shaking
 from ..hazard.nearest import with_nearest
 from . import foundations, response
-from .classes import read_classes
+from .classes import model_reservoirs, read_classes
 from .fragility import expected_count, load_exceeds_capacity, normal_cdf
 from .maps import Codes
+from .options import FailureState
 from .register import read_resistance
 
-FailureState = Literal["Slight", "Moderate", "Extensive", "Complete"]
 STATES = ["slight", "moderate", "extensive", "complete"]
 _SPREADS = [f"spread_{state}" for state in STATES]
 STATE_FIELDS = ["p_none", "p_slight", "p_moderate", "p_extens", "p_complete"]
@@ -189,7 +188,7 @@ def facility_damage(
     if skip_if_none and not assets.can_fail.any():
         feedback.warn(f"No feature of {label(frame)} has a known class of facility, so none can fail.")
         return FacilityDamage(frame, 0.0, assets.codes.as_map("class", np.ones(len(frame), bool)))
-    if not assets.can_fail.any():
+    if not assets.can_fail.any() and not model_reservoirs(frame, assets.codes).any():
         raise QuakelinesError(
             f"No feature of {label(frame)} has a known class of facility. Choose CLASS_FIELD, or give a "
             f"CLASS_MAP or DEFAULT_CLASS. Known: {', '.join(assets.curves.index.unique(0))}."

@@ -69,13 +69,17 @@ def ground_damage(frame: gpd.GeoDataFrame, hazard: Hazard, needed: np.ndarray) -
         feedback.warn("No LIQUEFACTION is given, so the displacement under facilities is taken as certain.")
     if slide_cm is not None:
         slid = p_landslide * exceeded(slide_cm, LANDSLIDE)
-    states = np.column_stack([either(liquefied, slid), either(_COMPLETE_SHARE * liquefied, slid)])
-    worst = np.maximum.reduceat(states, first)
+    worst = np.maximum.reduceat(states_reached(liquefied, slid), first)
     feedback.info(
         f"Ground failure alone is expected to do extensive damage or worse to {worst[needed, 0].sum():.2f} "
         f"facilities of {label(frame)}."
     )
     return np.asarray(worst)
+
+
+def states_reached(liquefied: np.ndarray, slid: np.ndarray) -> np.ndarray:
+    """From the chance of harm by each cause: those of at least extensive, and of complete damage."""
+    return np.column_stack([either(liquefied, slid), either(_COMPLETE_SHARE * liquefied, slid)])
 
 
 def either(one: np.ndarray, other: np.ndarray) -> np.ndarray:

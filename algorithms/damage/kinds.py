@@ -8,6 +8,7 @@ from ..core.fields import existing, find_field
 from ..core.values import by_name, each_distinct, identifiers, key, some
 from ..network.graph import Network
 from .codes import recognise
+from .pumps import links_that_are_pumps
 
 _KINDS = ("treatment plant", "pumping plant", "tank", "well", "substation", "telephone office", "none")
 
@@ -36,8 +37,7 @@ def facility_kinds(network: Network) -> np.ndarray:
             if fields[0]:  # Unless the user has made it another class of tank.
                 is_endless &= np.isin(identifiers(nodes[fields[0]]), ["", "concrete tank"])
             of_nodes[is_endless] = ""
-    is_pump = each_distinct(links[link_type], key) == "pump" if link_type else np.zeros(len(links), bool)
-    return np.append(np.where(is_pump, "pumping plant", "").astype(object), of_nodes)
+    return np.append(np.where(links_that_are_pumps(links), "pumping plant", "").astype(object), of_nodes)
 
 
 def element_names(network: Network) -> np.ndarray:

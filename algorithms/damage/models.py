@@ -43,11 +43,12 @@ class Damage:
     ground: Rates  # Liquefaction and landslides.
     at_faults: np.ndarray  # The part of the breaks that is at fault crossings.
     p_holds: np.ndarray  # The chance that none of those happens.
+    p_pump: np.ndarray | float = 0.0  # That a pump is out of service, which is no pipe's repair.
 
     def _p_any(self, count: np.ndarray) -> np.ndarray:
         """Damage along a pipe is Poisson, but a crossing breaks once or not at all."""
         along = -np.expm1(-np.maximum(count - self.at_faults, 0))
-        return np.where(self.certain, 1.0, along + (1 - along) * (1 - self.p_holds))
+        return np.where(self.certain, 1.0, along + (1 - along) * (1 - self.p_holds) + self.p_pump)
 
     @property
     def leaks(self) -> np.ndarray:

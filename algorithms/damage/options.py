@@ -10,6 +10,7 @@ from ..hazard.attenuation import WAVE_SPEED_MS
 ModelName = Literal["ALA 2001", "Hazus", "Isoyama 2000", "Fragility table", "Ground strain"]
 DiameterUnits = Literal["mm", "in", "m"]
 LengthUnits = Literal["m", "km", "ft", "mi"]
+FailureState = Literal["Slight", "Moderate", "Extensive", "Complete"]
 CAPACITY_COV = 0.15
 
 
@@ -63,6 +64,9 @@ class PipeModel(Carried):
         A table of ``code`` and ``joint``, for local codes.
     rate_factor
         Multiplies the repair rates of ALA 2001, Hazus and Isoyama 2000, to match a utility's own record.
+    pump_class, pump_failure_state
+        The class whose curve damages an EPANET model's pumps, such as "small pumping plant" or PPP3, and the
+        state from which they are out of service. With no class they never fail.
 
     Examples
     --------
@@ -102,3 +106,5 @@ class PipeModel(Carried):
     length_units: LengthUnits = "m"
     joint_map: TableLike | None = None
     rate_factor: float = 1.0
+    pump_class: str | None = None
+    pump_failure_state: FailureState = "Extensive"

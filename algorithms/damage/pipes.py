@@ -1,6 +1,6 @@
 """Expected repairs and failure probabilities of pipes, power lines and telephone trunks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +18,7 @@ from ..core.tool import tool
 from ..core.values import key, or_null, some
 from ..hazard import units
 from ..hazard.inputs import Hazard, earthquake_name, shaking_tags, stated_deviations
-from . import carried, response
+from . import carried, pumps, response
 from .assumptions import Assumptions
 from .causes import cause_fields, crossings_layer, link_ids
 from .comparison import comparison_of, fit_of, range_of
@@ -39,8 +39,14 @@ class Assessed:
     model: DamageModel
 
     @cached_property
+    def plants(self) -> pumps.Pumps | None:
+        """The pumps, if they can fail."""
+        return pumps.read_pumps(self.frame, self.model.options)
+
+    @cached_property
     def damage(self) -> Damage:
-        return self.model.damage(self.exposure, self.register)
+        found = self.model.damage(self.exposure, self.register)
+        return replace(found, p_pump=self.plants.p_fail(self.exposure)) if self.plants else found
 
     @cached_property
     def assumptions(self) -> Assumptions:
@@ -52,13 +58,23 @@ class Assessed:
 
     def explain(self) -> None:
         self.assumptions.explain()
+        pumps.explain_pumps(self.frame, self.plants, self.exposure, self.model.options)
+
+    def pump_fields(self) -> dict[str, pd.Series]:
+        if self.plants is None:
+            return {}
+        return {pumps.FIELD: pd.Series(self.plants.state_text(self.exposure), dtype="str")}
 
     def response_fields(self) -> dict[str, pd.Series]:
         options = self.model.options
         counts = {"response": "repairs" if options.model in RATE_MODELS else "breaks"}
         if options.model == "Ground strain" and options.strain_limit is not None:
             counts["resp_minor"] = "repairs"
-        return {name: pd.Series(self._response_text(count), dtype="str") for name, count in counts.items()}
+        texts = {name: self._response_text(count) for name, count in counts.items()}
+        if self.plants:
+            for text in texts.values():
+                text[self.plants.rows] = self.plants.response_text(self.exposure)
+        return {name: pd.Series(text, dtype="str") for name, text in texts.items()}
 
     def _response_text(self, count: str) -> np.ndarray:
         options, exposure = self.model.options, self.exposure
@@ -224,9 +240,10 @@ def damaged_pipes(assessed: Assessed) -> gpd.GeoDataFrame:
         "p_major": damage.p_fail,
         "coverage": coverage,
         **assessed.response_fields(),
+        **assessed.pump_fields(),
         carried.FIELD: pd.Series(carried.hazard_text(exposure), dtype="str"),
         MODEL_FIELD: model_text(assessed.model.options, "model"),
-        "note": assessed.assumptions.notes(),
+        "note": assessed.assumptions.notes(pumps.links_that_are_pumps(frame) & bool(assessed.plants)),
     }
     ours = ["length_m"] if made_by(frame, "build_network") else []
     return with_results(frame, "pipe_damage", results, replacing=ours, outdating=RESULTS_ON_LINKS)

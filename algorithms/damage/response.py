@@ -6,8 +6,8 @@ varying count that is breaks, followed by either
 - an exponent k and the count per km at ε = 0, where the count grows as e^(kε); or
 - 100 ln(count per km) at each of ``STEPS``, as whole numbers, so that a Shapefile can hold them.
 
-A facility counts as 1 km. Where damage of any kind follows another curve than failure does, as for
-a facility, that curve is in ``resp_minor``.
+A facility or a pump counts as 1 km. Where damage of any kind follows another curve than failure does,
+as for a facility, that curve is in ``resp_minor``.
 """
 
 from dataclasses import dataclass

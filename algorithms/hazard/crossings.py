@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from ..core import feedback
@@ -11,11 +12,13 @@ from ..core.fields import require_field
 from ..core.geodesy import local_crs
 from ..core.layers import label, read_layer, require_geometry
 from ..core.lines import Lines, lines_of
+from ..core.named_units import SIZES, WORDS, unit_in
 from ..core.values import name_rows, numbers
 from .cut import LONGEST_STEP_M
 from .inputs import Hazard, Surface
 
 LARGEST_OFFSET_CM = 3000.0
+_INCH_CM = 2.54
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ def find_crossings(lines: Lines, hazard: Hazard, shaking: Surface | None) -> Cro
     offset_cm = np.full(len(frame), np.nan)
     if hazard.fault_offset_field:
         field = require_field(frame, hazard.fault_offset_field, "Choose one of these for FAULT_OFFSET_FIELD.")
-        offset_cm = numbers(frame, field, 0, LARGEST_OFFSET_CM)
+        offset_cm = _offsets_cm(frame, field)
     if (unknown := np.isnan(offset_cm)).any():
         offset_cm = np.where(unknown, one_offset(hazard, shaking), offset_cm)
         if hazard.fault_offset_field:
@@ -60,9 +63,28 @@ def find_crossings(lines: Lines, hazard: Hazard, shaking: Surface | None) -> Cro
     return Crossings(lines.owner[lines.part[position.astype(int)]], largest, position=position)
 
 
+def _offsets_cm(frame: pd.DataFrame, field: str) -> np.ndarray:
+    """A unit at the end of the field's name wins."""
+    unit = unit_in(field, "offset") or "cm"
+    size = 100 * SIZES["offset"][unit]
+    feedback.info(f"{field} is read as {WORDS.get(unit, unit)}.")
+    found = numbers(frame, field, 0, LARGEST_OFFSET_CM / size) * size
+    if 0 < np.nan_to_num(found).max() < _INCH_CM:
+        feedback.warn(
+            f"Read as {WORDS.get(unit, unit)}, every offset in {field} is under an inch, which does next to "
+            "no harm. If they are in other units, end the field's name in _m, _ft or _in."
+        )
+    return found
+
+
 def one_offset(hazard: Hazard, shaking: Surface | None) -> float:
     if hazard.fault_offset is not None:
         require_range("FAULT_OFFSET", hazard.fault_offset, 0, LARGEST_OFFSET_CM)
+        if 0 < hazard.fault_offset < _INCH_CM:
+            feedback.warn(
+                f"FAULT_OFFSET is {hazard.fault_offset:g} cm, under an inch, which does next to no harm. "
+                "Check that it is not in metres or feet."
+            )
         return hazard.fault_offset
     magnitude = hazard.fault_magnitude
     if magnitude is None:

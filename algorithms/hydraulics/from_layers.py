@@ -13,14 +13,16 @@ from ..core.errors import QuakelinesError, require_range
 from ..core.fields import find_field
 from ..core.layers import label, require_crs
 from ..core.lines import mid_points
+from ..core.named_units import FOOT
 from ..core.study import carry_table
 from ..core.values import name_rows, numbers
 from ..damage.register import links_that_are_pipes
 from ..hazard.cut import values_at
 from ..hazard.inputs import open_surface
+from ..network.demand_units import is_length
 from ..network.graph import Network, closed_links
-from .field_units import FOOT, metric
-from .options import LPS_PER, Hydraulics
+from .field_units import demand_units, lps_per, metric
+from .options import Hydraulics
 from .storage import TANK_DEPTH_M, Sources, daily_patterns
 
 _SHORTEST_M = 0.01
@@ -41,22 +43,25 @@ def demand_lps(network: Network, options: Hydraulics) -> np.ndarray:
     demand = network.graph.demand
     if options.total_demand is not None:
         return np.asarray(demand * options.total_demand / demand.sum())
-    if (
-        "pipe_km" in network.nodes
-        and np.isclose(demand, numbers(network.nodes, "pipe_km"))[demand > 0].mean() > 0.5
-    ):
+    if is_length(network.nodes, demand):
         raise QuakelinesError(
             "The nodes' demand is the length of pipe, which is no flow. Give TOTAL_DEMAND in L/s, "
             "to be shared out by it."
         )
-    found = demand * LPS_PER.get(options.demand_units, options.litres_per_person / 86_400)
-    feedback.info(f"Read as {options.demand_units}, the demand adds up to {found.sum():,.4g} L/s.")
+    units = demand_units(network, options)
+    found = demand * lps_per(units, options)
+    feedback.info(f"Read as {units}, the demand adds up to {found.sum():,.4g} L/s.")
     return np.asarray(found)
 
 
 def store_id(node: int) -> str:
     """Over time, of the tank or reservoir behind a source's own node."""
     return f"~store{node + 1}"
+
+
+def refill_id(node: int) -> str:
+    """Of the supply that fills that tank."""
+    return f"~refill{node + 1}"
 
 
 def inp_text(
@@ -125,7 +130,7 @@ def inp_text(
 def _add_source(
     sections: dict[str, list[str]], node: int, node_id: str, head: float, ground: float, sources: Sources
 ) -> None:
-    """A tank behind the node; or a supply, which takes no water back and is held to its limit."""
+    """Behind the node, a tank or a supply or both. A supply takes no water back, and keeps to its limit."""
     volume, limit, store, fed = sources.volume_m3[node], sources.limit_lps[node], store_id(node), node_id
     if volume > 0:
         diameter = np.sqrt(4 * volume / (np.pi * TANK_DEPTH_M))
@@ -133,7 +138,7 @@ def _add_source(
             f"{store} {head - TANK_DEPTH_M:.10g} {TANK_DEPTH_M} 0 {TANK_DEPTH_M} {diameter:.10g} 0"
         )
         sections["PIPES"].append(f"{store} {store} {node_id} {_WIDE_PIPE} Open")
-        store = f"~refill{node + 1}"
+        store = refill_id(node)
     if not limit >= 0:
         return
     if limit < np.inf:

@@ -16,6 +16,7 @@ from ..damage.diameters import read_diameters
 from ..network.graph import Network
 from ..reliability.system import System
 from . import from_layers
+from .epanet import toolkit as en
 from .epanet.inp_text import read_inp
 from .epanet.layout import Layout
 from .epanet.solver import Model
@@ -23,7 +24,7 @@ from .field_units import metric
 from .options import Hydraulics
 from .outages import unpowered
 from .pieces import splits_of
-from .storage import read_sources
+from .storage import read_sources, source_parts
 from .water import Water
 
 Span = Literal["Instant", "Hours", "Repairs"]  # How long the model must run.
@@ -51,14 +52,18 @@ def water_of(
     else:
         water = _from_model(network, options, unknown, new_links, span)
     with water.model.solver() as solver:
-        is_tank = np.isin(water.store, solver.net.tanks.nodes)
         is_inflow = water.at_nodes(solver.net.demands.has_inflow) > 0
         if span != "Instant" and (cycle := solver.net.clock.cycle):
             feedback.info(
                 f"The timed controls of {water.model.name} start again every {cycle // 3600} hours."
             )
     # A model's reservoir may be a lake, and has its pumps drawn. With no model, a supply is a plant.
-    is_plant = is_inflow if options.epanet_model else network.graph.is_source & ~is_tank
+    is_plant = is_inflow
+    if options.epanet_model is None and options.power_outage_hours:
+        with feedback.quiet():
+            is_tank, is_plant, _ = source_parts(network, options)
+        if span == "Instant":  # No tank is empty yet.
+            water = replace(water, feed=np.where(is_tank, -1, water.feed))
     stopped = unpowered(network, options, is_plant)
     return replace(water, unpowered=stopped if stopped.any() else None, fire_lps=_fires(network, options))
 
@@ -117,7 +122,11 @@ def _from_layers(network: Network, options: Hydraulics, span: Span) -> Water:
     with model.solver() as solver:
         layout, net = solver.layout, solver.net
     node = find_ids(layout.node_ids, from_layers.epanet_ids(network.node_ids, "N"))
-    store = find_ids(layout.node_ids, np.array([from_layers.store_id(v) for v in range(len(node))]))
+    store, refill = (
+        find_ids(layout.node_ids, np.array([id_of(v) for v in range(len(node))]))
+        for id_of in (from_layers.store_id, from_layers.refill_id)
+    )
+    store = np.where(store >= 0, store, node)
     is_outside = (node < 0) | (network.graph.is_source & (sources is None))
     return Water(
         model,
@@ -125,7 +134,8 @@ def _from_layers(network: Network, options: Hydraulics, span: Span) -> Water:
         model_links=len(layout.link_ids),
         link=find_ids(layout.link_ids, from_layers.epanet_ids(network.link_ids, "L")),
         node=node,
-        store=np.where(store >= 0, store, node),
+        store=store,
+        feed=np.where(refill >= 0, refill, store),
         diameter_mm=diameter,
         is_pipe=np.ones(len(diameter), bool),
         model_demand_lps=net.demand_lps,
@@ -183,6 +193,12 @@ def _from_model(
                 )
             )
         feedback.warn(f"{which}. They are taken never to fail, so the result is a bound.")
+    pumps = np.setdiff1d(np.flatnonzero(layout.link_kind == en.PUMP), link)
+    if len(pumps) and unknown is not None:
+        feedback.warn(
+            f"Pumps of {name} ({some(layout.link_ids[pumps])}) are not in {label(network.links)}, so they "
+            "are taken never to fail. Make the links with Import EPANET model, and set PUMP_CLASS."
+        )
     total, when = (
         (demand.sum(), f"at hour {options.hour:g}") if span == "Instant" else (mean.sum(), "on average")
     )
@@ -192,6 +208,11 @@ def _from_model(
             remedy += " Its emitters count as water lost, and not as demand."
         raise QuakelinesError(f"There is no demand in {name} {when}. {remedy}")
     times = 1.0 if options.total_demand is None else options.total_demand / total
+    if options.total_demand is not None and not np.isclose(total, mean.sum(), rtol=0.01):
+        feedback.warn(
+            f"At one instant TOTAL_DEMAND is the demand {when}, which makes the day's mean "
+            f"{mean.sum() * times:,.4g} L/s. Over time, and in counting people, it is the day's mean itself."
+        )
     node = _match_nodes(network, layout, link)
     feedback.info(f"The demand of {name} is {total:,.4g} L/s {when}.")
     return Water(
@@ -201,6 +222,7 @@ def _from_model(
         link=link,
         node=node,
         store=node,
+        feed=node,
         diameter_mm=_true_diameters(layout, name)[link],
         is_pipe=layout.is_pipe[link],
         model_demand_lps=demand * times,

@@ -10,7 +10,6 @@ from ..hazard.inputs import RasterLike
 
 DemandUnits = Literal["L/s", "m3/s", "m3/h", "m3/day", "US gpm", "People"]
 Stage = Literal["Breaks open", "Breaks valved off", "Mains repaired, branches leaking"]
-LPS_PER = {"L/s": 1.0, "m3/s": 1000.0, "m3/h": 1 / 3.6, "m3/day": 1 / 86.4, "US gpm": 0.0630902}
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,8 @@ class Hydraulics(Carried):
     elevation_field, dem
         With no model: each node's elevation in metres, and a raster for the nodes that have none.
     demand_units
-        With no model: "L/s", "m3/s", "m3/h", "m3/day", "US gpm" or "People".
+        With no model: "L/s", "m3/s", "m3/h", "m3/day", "US gpm" or "People". Left unsaid, it is what the
+        name of the demand's field stated, as ``population`` and ``demand_gpm`` do.
     litres_per_person
         A day's normal use, which turns people into a flow and a flow into people.
     total_demand
@@ -44,9 +44,10 @@ class Hydraulics(Carried):
     time_step
         The longest step over time, in minutes.
     volume_field
-        With no model: a source with a volume, in m³, is a tank, which starts full and can run dry.
+        With no model: a source with a volume, in m³, has a tank, which starts full and can run dry.
     supply_field
-        With no model, over time: the most that a plant or well gives, in the units of the demand.
+        With no model, over time: the most that a plant or well gives, in the unit that the field's name ends
+        in, or else in those of the demand.
     pattern_field, demand_pattern
         With no model: relative use from midnight in equal blocks, such as "0.4 1.4 1.1 1.1", for each node
         and for those that have none.

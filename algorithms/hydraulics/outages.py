@@ -12,6 +12,7 @@ from ..core.tables import built_in, read_table
 from ..core.values import filled_numbers, flags, numbers, some
 from ..damage.facilities import STATE_FIELDS, STATES
 from ..damage.kinds import element_names, facility_kinds
+from ..damage.pumps import states_given_failure
 from ..network.graph import Network
 from ..reliability.randomness import uniform
 from .options import Hydraulics
@@ -86,6 +87,9 @@ def facility_days(network: Network, can_fail: np.ndarray, given_days: float | No
     has_class, has_state = np.isin(kinds, table.index), np.zeros(len(kinds), bool)
     if all(field in network.nodes for field in [*STATE_FIELDS[1:], "p_fail"]):
         chance[links:], has_state[links:] = _states_given_failure(network.nodes)
+    of_pumps = states_given_failure(network.links)
+    has_state[:links] = ~np.isnan(of_pumps[:, 0])
+    chance[:links] = np.where(has_state[:links, None], of_pumps, chance[:links])
     if (unclassed := is_facility & can_fail & ~has_class).any():
         feedback.warn(
             f"The class of {some(names[unclassed])} is not one for which Hazus gives a time to repair, so "
@@ -120,7 +124,7 @@ def unpowered(network: Network, options: Hydraulics, is_plant: np.ndarray) -> np
         return np.zeros(sum(map(len, layers)), bool)
     kinds = facility_kinds(network)
     needs_power = np.isin(kinds, _POWERED) | (
-        (kinds == "") & np.append(np.zeros(len(layers[0]), bool), is_plant)
+        np.isin(kinds, ["", "tank"]) & np.append(np.zeros(len(layers[0]), bool), is_plant)
     )
     chosen = options.generator_field
     if chosen and not existing(network.links, chosen):

@@ -45,13 +45,16 @@ class Recovery:
     def mended_after(self, solver: Solver | None, drawn: Drawn, sample: int) -> np.ndarray:
         """Seconds for each link and then each node; 0 for the undamaged."""
         links = self.graph.link_count
-        for_crews = replace(drawn, breaks=drawn.breaks * ~self.facilities.is_facility[:links])
+        waits = ~self.facilities.is_facility[:links]
+        for_crews = replace(drawn, breaks=drawn.breaks * waits, leaks=drawn.leaks * waits)
         relief = self._relief(solver, drawn)
         days = finishing_days(
             for_crews, self.crews, self.diameter_mm, self.graph, self.ways, self.keys, relief
         )
         days = np.append(days, np.zeros(self.graph.node_count))
-        out = np.flatnonzero(np.append(drawn.breaks > 0, drawn.failed) & self.facilities.is_facility)
+        out = np.flatnonzero(
+            np.append(drawn.breaks + drawn.leaks > 0, drawn.failed) & self.facilities.is_facility
+        )
         days[out] = np.maximum(self.facilities.draw(out, self.keys, sample), 1 / DAY)
         limits.refuse_above(_MOST_DAYS, days.max(), "Days of repairs", "Raise CREWS or the crews' rates.")
         return np.ceil(days * DAY - 1e-3).astype(np.int64)

@@ -164,7 +164,9 @@ def restoration(
         sampler = leak_sampler(system, diameter, expected_leaks(network.links, rules.unknown), variation)
     else:
         is_pipe = water.is_pipe & (water.link >= 0) if water else links_that_are_pipes(network.links)
-        sampler = known_damage(damage, system, diameter, is_pipe, whole_bore_breaks=True, usual_days=crews.facility_days)
+        sampler = known_damage(
+            damage, system, diameter, is_pipe, whole_bore_breaks=True, usual_days=crews.facility_days
+        )
     job = recovery_of(system, sampler, diameter, crews, water, shut_after(breaks, isolation_hours))
     if water and breaks == "Valved off":
         assumed = ", which is assumed" if isolation_hours == ISOLATION_HOURS else ""

@@ -15,6 +15,7 @@ from ..core.sources import LayerLike, TableLike
 from ..core.tool import tool
 from ..core.values import number_list
 from ..damage.fragility import expected_count
+from ..damage.pumps import links_that_are_pumps
 from ..network.graph import Network, read_network
 from ..reliability.correlation import Variation
 from ..reliability.distribution import distribution_table
@@ -275,7 +276,7 @@ def _prepare(
     cases = damage_cases.MainDamage(
         leak_sampler(system, water.diameter_mm, leaks, variation), stage == "Breaks valved off"
     )
-    expected = float(expected_count(system.p[:count]).sum())
+    expected = float(expected_count(system.p[:count]) @ ~links_that_are_pumps(network.links))
     return _Run(network, water, cases), (expected / km, (expected + leaks.sum()) / km)
 
 

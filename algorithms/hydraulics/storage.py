@@ -6,12 +6,15 @@ import numpy as np
 
 from ..core import feedback
 from ..core.errors import QuakelinesError
-from ..core.fields import find_field
+from ..core.fields import existing, find_field
 from ..core.layers import label
-from ..core.values import identifiers, name_rows, number_series, numbers, some
+from ..core.named_units import unit_in
+from ..core.values import flags, identifiers, name_rows, number_series, numbers, some
 from ..damage.kinds import element_names, facility_kinds
+from ..network import source_kinds
+from ..network.demand_units import is_length
 from ..network.graph import Network, components
-from .field_units import metric
+from .field_units import demand_units, lps_per, metric, stated_demand_units
 from .options import Hydraulics
 
 TANK_DEPTH_M = 4.0
@@ -21,21 +24,54 @@ _REFILL_TIMES = 1.5  # The mean demand, for tanks whose supply is not in the lay
 
 @dataclass(frozen=True)
 class Sources:
-    """For each node. A tank has a volume, and a supply a limit, which may be infinite. Others have NaN."""
+    """For each node. A tank has a volume, and a supply a limit, which may be infinite; the rest is NaN."""
 
     volume_m3: np.ndarray
     limit_lps: np.ndarray
+
+
+def source_parts(network: Network, options: Hydraulics) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nodes that store water, those that supply it, and the volumes. A plant with one does both."""
+    nodes, is_source = network.nodes, network.graph.is_source
+    kinds = facility_kinds(network)[len(network.links) :]
+    field = find_field(nodes, options.volume_field, "VOLUME_FIELD")
+    volume = metric(nodes, field, "volume", options.unit_system, 0)
+    is_both = flags(nodes, existing(nodes, source_kinds.FIELD))
+    is_tank = is_source & ((volume > 0) | (kinds == "tank") | is_both)
+    return is_tank, is_source & (~is_tank | np.isin(kinds, source_kinds.PLANTS) | is_both), volume
+
+
+def _limits_lps(
+    network: Network, options: Hydraulics, demand_lps: np.ndarray, is_supply: np.ndarray
+) -> np.ndarray:
+    """In the unit that the field's name states, or else in the demand's. NaN where there is none."""
+    nodes, demand = network.nodes, network.graph.demand
+    field = find_field(nodes, options.supply_field, "SUPPLY_FIELD")
+    if field is None or unit_in(field, "flow"):
+        return metric(nodes, field, "flow", options.unit_system, 0)
+    given = numbers(nodes, field, 0)
+    if np.isnan(given[is_supply]).all():
+        return given
+    if options.total_demand is None or stated_demand_units(network, options):
+        return given * lps_per(demand_units(network, options), options)
+    remedy = "Choose DEMAND_UNITS, or end the field's name in its unit, as in supply_lps or supply_gpm."
+    if is_length(nodes, demand):
+        feedback.warn(f"The demand is the length of pipe, so {field} is read as L/s. {remedy}")
+        return given
+    if not np.isclose(times := demand_lps.sum() / demand.sum(), 1):
+        feedback.warn(
+            f"TOTAL_DEMAND makes the demand {times:,.4g} times as large, and {field} too, since it is in the "
+            f"same units. If the limits should stay as they are: {remedy[0].lower()}{remedy[1:]}"
+        )
+    return np.asarray(given * times)
 
 
 def read_sources(
     network: Network, options: Hydraulics, demand_lps: np.ndarray, head_m: np.ndarray, *, refill: bool
 ) -> Sources:
     """With ``refill``, tanks that no supply can fill get one, as they must have in normal times."""
-    nodes, graph, links = network.nodes, network.graph, len(network.links)
-    names = element_names(network)[links:]
-    field = find_field(nodes, options.volume_field, "VOLUME_FIELD")
-    volume = metric(nodes, field, "volume", options.unit_system, 0)
-    is_tank = graph.is_source & ((volume > 0) | (facility_kinds(network)[links:] == "tank"))
+    graph, names = network.graph, element_names(network)[len(network.links) :]
+    is_tank, is_supply, volume = source_parts(network, options)
     if (unsized := is_tank & ~(volume > 0)).any():
         assumed = demand_lps.sum() * 3.6 * _ASSUMED_HOURS / is_tank.sum()
         volume = np.where(unsized, assumed, volume)
@@ -44,12 +80,8 @@ def read_sources(
             f"its share of {_ASSUMED_HOURS} hours' demand. The days without water rest on that: give "
             "VOLUME_FIELD."
         )
-    field = find_field(nodes, options.supply_field, "SUPPLY_FIELD")
-    limit = numbers(nodes, field, 0) if field else np.full(len(nodes), np.nan)
-    limit = np.nan_to_num(
-        limit * demand_lps.sum() / graph.demand.sum(), nan=np.inf
-    )  # From the demand's units.
-    limit[is_tank | ~graph.is_source] = np.nan
+    limit = _limits_lps(network, options, demand_lps, is_supply)
+    limit = np.where(is_supply, np.where(np.isnan(limit), np.inf, limit), np.nan)
     if is_tank.any():
         feedback.info(
             f"Storage, full at first and assumed {TANK_DEPTH_M:g} m deep: "

@@ -16,7 +16,8 @@ from .options import Hydraulics
 class Water:
     """``link`` and ``node`` give each feature's number in the model, or −1. Flows are in L/s.
 
-    ``store`` is the number of the tank or reservoir that a node stands for, or else its own.
+    ``store`` is the number of the tank or reservoir that a node stands for, or else its own. ``feed`` is
+    that of what a power cut stops there, or −1: a plant's clearwell goes on giving its water.
     """
 
     model: Model
@@ -25,6 +26,7 @@ class Water:
     link: np.ndarray
     node: np.ndarray
     store: np.ndarray
+    feed: np.ndarray
     diameter_mm: np.ndarray
     is_pipe: np.ndarray
     model_demand_lps: np.ndarray  # At the hour of the earthquake.
@@ -76,7 +78,7 @@ class Water:
         if seconds is not None and self.unpowered is not None and seconds < self.power_seconds:
             links, nodes = np.split(self.unpowered, [len(self.link)])
             state.shut[self.link[links & (self.link >= 0)]] = True
-            state.failed[self.store[nodes & (self.store >= 0)]] = True
+            state.failed[self.feed[nodes & (self.feed >= 0)]] = True
         if seconds is not None and self.fire_lps is not None and seconds < self.fire_seconds:
             state.fire_lps[self.node[self.node >= 0]] = self.fire_lps[self.node >= 0]
         return state

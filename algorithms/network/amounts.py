@@ -29,16 +29,21 @@ def amounts(frame: pd.DataFrame, also: Sequence[str]) -> dict[str, np.ndarray]:
     return found
 
 
-def summed(table: pd.DataFrame, also: Sequence[str]) -> pd.DataFrame:
-    """A table indexed by node, with each node's totals on all its rows."""
+def summed(table: pd.DataFrame, also: Sequence[str], is_tank: np.ndarray | bool = False) -> pd.DataFrame:
+    """A table indexed by node, with each node's totals on all its rows.
+
+    ``is_tank`` marks the tanks that share a node with a supply, whose limit holds though they have none.
+    """
     if table.index.is_unique:
         return table
     totals = {}
     for name, values in amounts(table, also).items():
         by_node = pd.Series(values, table.index).groupby(level=0)
         total = by_node.sum(min_count=1)
-        if is_named_for(name, "SUPPLY_FIELD"):  # One source with no limit leaves the node with none.
-            total = total.where(by_node.count() == by_node.size())
+        if is_named_for(name, "SUPPLY_FIELD"):  # One supply with no limit leaves the node with none.
+            total = total.mask(
+                pd.Series(np.isnan(values) & np.logical_not(is_tank), table.index).groupby(level=0).any()
+            )
         kind = table[name].dtype
         totals[name] = total.reindex(table.index).astype("Int64" if kind.kind == "i" else float).array
     return table.assign(**totals)

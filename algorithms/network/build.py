@@ -1,7 +1,7 @@
 """GIS lines and points to links and nodes."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -18,11 +18,20 @@ from ..core.sources import LayerLike, TableLike
 from ..core.tool import tool
 from ..core.values import identifiers, name_rows, numbers, or_null
 from . import junctions as joining
-from . import named, problems
+from . import named, problems, source_kinds
+from .demand_units import units_field
 from .graph import components, unique_names
 from .junctions import Junctions
 from .point_layers import PointReader
-from .points import Points, attach_by_id, named_places, node_demand, node_fields, report_unattached
+from .points import (
+    Points,
+    attach_by_id,
+    named_places,
+    node_demand,
+    node_fields,
+    report_unattached,
+    supplied_tanks,
+)
 from .problems import Joined
 
 AttachTo = Literal["Nearest node or pipe", "Nearest node"]
@@ -71,8 +80,8 @@ def build_network(
     sources, facilities
         Points that feed the network; and others along the way, which can fail but supply nothing.
     demands, demand_field
-        Points, and their demand in any one unit. Without them, a node's demand is the km of pipe nearest to
-        it.
+        Points, and their demand in any one unit, which the nodes keep if the field's name states it.
+        Without them, a node's demand is the km of pipe nearest to it.
     tolerance
         Pipe ends within this distance of each other, or of a pipe, are joined.
     attach_distance
@@ -318,7 +327,10 @@ def _nodes(
         role[has("source")] = "source"
     fields = node_fields(layers, count, sum_fields)
     fields.attrs["label"] = "the point layers"
-    results = {"node_id": node_ids, "role": role, "demand": demand}
+    results: dict[str, Any] = {"node_id": node_ids, "role": role, "demand": demand}
+    results |= units_field(points.demand_field for points in layers)
+    if (is_both := supplied_tanks(layers, count)).any():
+        results[source_kinds.FIELD] = is_both.astype(np.int32)
     if "demand" not in kinds:  # So that the hydraulic tools can tell that the demand is no flow.
         results["pipe_km"] = demand
     if "facility" in kinds:

@@ -28,6 +28,7 @@ from ..core.values import (
     some,
     typed,
 )
+from .demand_units import units_field
 from .graph import unique_ids
 from .named import link_ids
 from .roles import known_roles, read_roles
@@ -105,6 +106,7 @@ def network_from_tables(
     if amount is None and demand_column != "demand":
         require_field(points, demand_column, "Choose one of these for DEMAND_COLUMN.")
     node_fields = {"node_id": ids, **_roles(points, amount, demand_sign, role_column)}
+    node_fields |= {name: np.full(len(ids), units) for name, units in units_field([amount]).items()}
     ends = []
     for column in (from_column, to_column):
         ends.append(find_ids(ids, identifiers(arcs[column])))

@@ -169,6 +169,8 @@ class PointReader:
         # The demand and the id come back as the node's own.
         own = ["demand"] * (demand is not None and self.demand_field in (None, "demand"))
         own += [field] if field and field.lower() == "node_id" else []
+        with feedback.quiet():
+            demand_field = None if demand is None else find_field(frame, self.demand_field, "DEMAND_FIELD")
         return Points(
             kind,
             frame,
@@ -179,6 +181,7 @@ class PointReader:
             ids[row],
             np.zeros(len(row), bool) if is_repeat is None else is_repeat[row],
             own,
+            demand_field,
         )
 
     def _shared_out(self, frame: Any, row: np.ndarray, share: np.ndarray, kind: str) -> Any:

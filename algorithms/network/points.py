@@ -15,6 +15,7 @@ from ..core.layers import label
 from ..core.values import find_ids, name_rows, numbers, some
 from .amounts import is_named_for, summed
 from .graph import marked_critical
+from .source_kinds import stores_and_supplies
 
 
 @dataclass
@@ -28,6 +29,7 @@ class Points:
     ids: np.ndarray  # Of the node that each names; "" to attach by place.
     is_repeat: np.ndarray  # The row is among another kind's points too, which bring its fields.
     used_fields: list[str]  # Not to be copied to the nodes.
+    demand_field: str | None = None
 
 
 def named_places(layers: list[Points], names: np.ndarray) -> dict[str, np.ndarray]:
@@ -76,11 +78,16 @@ def node_fields(layers: list[Points], count: int, sum_fields: Sequence[str]) -> 
         earlier = {str(name).lower(): name for other in tables for name in other.columns}
         table = table.rename(columns=lambda name, known=earlier: known.get(str(name).lower(), name))
         # A hospital's name must outlast those of the houses beside it.
-        order = np.lexsort((-np.nan_to_num(points.demand), ~marked_critical(table)))
+        # A plant's class and head outlast those of its tank, whose volume is added.
+        is_tank = np.zeros(len(table), bool)
+        if points.kind == "source":
+            supplies = stores_and_supplies(points.frame)[1]
+            is_tank = ~supplies & np.isin(points.node, points.node[supplies])
+        order = np.lexsort((-np.nan_to_num(points.demand), ~marked_critical(table), is_tank))
         order = order[(points.node[order] >= 0) & ~points.is_repeat[order]]
         table.attrs = points.frame.attrs
         # Within a layer only: a tank's volume is not a customer's, and may be among the facilities too.
-        tables.append(summed(table.iloc[order].set_axis(points.node[order]), sum_fields))
+        tables.append(summed(table.iloc[order].set_axis(points.node[order]), sum_fields, is_tank[order]))
     _warn_of_shared_nodes([points for points in layers if points.kind in ("source", "facility")])
     if not tables:
         return pd.DataFrame(index=range(count))
@@ -109,9 +116,21 @@ def _warn_of_shared_nodes(layers: list[Points]) -> None:
             feedback.warn(
                 f"Points of {label(points.frame)} share a node with another source or facility "
                 f"({name_rows(points.frame, shared)}). Volumes and supplies in one layer add up, but it "
-                "takes the head, capacity and class of the first, and only that one is damaged. Move them "
-                "apart."
+                "takes the head, capacity and class of the first, or of a plant before a tank, and only that "
+                "one is damaged. Move them apart."
             )
+
+
+def supplied_tanks(layers: list[Points], count: int) -> np.ndarray:
+    """The nodes at which one source point stores water and another supplies it."""
+    stores, supplies, points_there = np.zeros((3, count))
+    for points in layers:
+        if points.kind == "source":
+            placed = points.node >= 0
+            kinds = (*stores_and_supplies(points.frame), placed)
+            for total, is_one in zip((stores, supplies, points_there), kinds, strict=True):
+                np.add.at(total, points.node[placed & is_one], 1)
+    return np.asarray((stores > 0) & (supplies > 0) & (points_there > 1))
 
 
 def node_demand(layers: list[Points], count: int) -> np.ndarray:

@@ -15,6 +15,7 @@ from ..core.lines import mid_points
 from ..core.options import Carried
 from ..core.sources import PathLike
 from ..core.values import name_rows
+from ..damage.pumps import links_that_are_pumps
 from ..damage.response import STEPS, Response, read_response
 from ..network.graph import Network
 from .given_fields import GivenField, given_field
@@ -224,8 +225,9 @@ def network_response(
             "Some links are longer than a fifth of the correlation range, but each takes one residual, "
             "at its mid-point. Split them to let the shaking vary along them."
         )
+    km = np.where(links_that_are_pumps(network.links), 1, network.length_m / 1000)
     parts = (
-        read_response(network.links, network.length_m / 1000, any_damage=any_damage),
+        read_response(network.links, km, any_damage=any_damage),
         read_response(network.nodes, np.ones(len(network.nodes)), any_damage=any_damage),
     )
     response = Response(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))

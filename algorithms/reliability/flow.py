@@ -16,7 +16,8 @@ from ..core.options import Carried
 from ..core.records import Result
 from ..core.sources import LayerLike, TableLike
 from ..core.tool import tool
-from ..core.values import filled_numbers, name_rows, numbers
+from ..core.values import filled_numbers, name_rows
+from ..network.demand_units import in_demand_units
 from ..network.graph import Graph, Network
 from .correlation import Variation
 from .max_flow import allot_words
@@ -109,7 +110,7 @@ def read_limits(network: Network, options: FlowOptions) -> tuple[np.ndarray, np.
     if capacity_field is None:
         feedback.warn("No CAPACITY_FIELD is chosen, so only the sources limit the flow.")
     capacity = filled_numbers(links, capacity_field, 0) if capacity_field else np.full(len(links), np.inf)
-    supply = numbers(nodes, supply_field, 0) if supply_field else np.full(len(nodes), np.inf)
+    supply = in_demand_units(nodes, supply_field) if supply_field else np.full(len(nodes), np.inf)
     if (open_ended := np.isnan(supply) & is_source).any():
         feedback.warn(
             f"These sources have no {supply_field}, and are taken as unlimited: "

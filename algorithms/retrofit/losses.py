@@ -34,7 +34,8 @@ class Money:
     def repair_costs(self, case: Case) -> np.ndarray:
         """Expected, for each link and then each node."""
         of_links = self.leak_cost * case.leaks + self.break_cost * case.breaks
-        return np.append(of_links, self.economics.facility_repair_cost * case.system.p[len(case.leaks) :])
+        of_facilities = self.economics.facility_repair_cost * case.of_facilities
+        return np.asarray(of_facilities + np.pad(of_links, (0, len(of_facilities) - len(of_links))))
 
 
 def money_for(economics: Economics, meter: Meter, hydraulics: Hydraulics, crews: Crews) -> Money:
@@ -50,7 +51,8 @@ def money_for(economics: Economics, meter: Meter, hydraulics: Hydraulics, crews:
                 "money. For another service or country, give PERSON_DAY_VALUE."
             )
         economics = replace(economics, benefit=people * economics.person_day_value * DAYS_A_YEAR)
-    names = ["leak_cost", "break_cost", *["facility_repair_cost"] * (meter.study.now.facilities is not None)]
+    has_facilities = meter.study.now.facilities is not None or bool(meter.study.model.options.pump_class)
+    names = ["leak_cost", "break_cost", *["facility_repair_cost"] * has_facilities]
     if assumed := [f"{name.upper()} {getattr(economics, name):,.0f}" for name in names if name not in said]:
         feedback.warn(
             f"These costs of repair are our own assumptions, in {PRICES}: {', '.join(assumed)}. "
@@ -106,7 +108,7 @@ def loss_of(meter: Meter, case: Case, service: Service, money: Money, scheduler:
 
     What the failed facilities would lose by themselves then stays lost until they are back.
     """
-    facilities, lost = case.system.p[len(case.leaks) :], meter.lost_share(service.mean)
+    facilities, lost = case.of_facilities, meter.lost_share(service.mean)
     cost, crews, given_days = (
         float(money.repair_costs(case).sum()),
         money.crews,
@@ -121,9 +123,8 @@ def loss_of(meter: Meter, case: Case, service: Service, money: Money, scheduler:
     days = max(work / crews.crews, 2 / (crews.break_rate * crews.crew_size))
     lasting = back_after = 0.0
     if facilities.any():
-        can_fail = np.append(np.zeros(len(case.leaks), bool), facilities > 0)
-        waits = facility_days(case.system.network, can_fail, crews.facility_days).expected
-        back_after = float(np.average(waits[len(case.leaks) :], weights=facilities))
+        waits = facility_days(case.system.network, facilities > 0, crews.facility_days).expected
+        back_after = float(np.average(waits, weights=facilities))
         with feedback.no_progress():
             lasting = min(meter.lost_share(meter.service(meter.study.spared(case), scheduler).mean), lost)
     service_days = (lost - lasting) * days / 2 + lasting * back_after

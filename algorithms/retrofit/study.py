@@ -20,6 +20,7 @@ from ..damage.foundations import carried_ground
 from ..damage.models import DamageModel
 from ..damage.options import PipeModel
 from ..damage.pipes import Assessed
+from ..damage.pumps import links_that_are_pumps
 from ..damage.register import Register, read_register, year_field
 from ..hazard import units
 from ..hazard.inputs import Hazard, earthquake_name
@@ -60,6 +61,12 @@ class Case:
     breaks: np.ndarray
     assets: Assets
     is_slight: bool = False
+
+    @property
+    def of_facilities(self) -> np.ndarray:
+        """The chances of the pumps and the nodes, with 0 for every other link."""
+        is_pump = links_that_are_pumps(self.system.network.links)
+        return np.asarray(self.system.p * np.append(is_pump, np.ones(len(self.system.network.nodes))))
 
     @property
     def trial(self) -> Trial:
@@ -109,6 +116,7 @@ class Study:
             "breaks": breaks,
             "repairs": breaks + leaks,
             "rep_fault": damage.at_faults,
+            **assessed.pump_fields(),
         }
         nodes = network.nodes
         if assets.facilities is not None:  # Their damage states decide how long they are out.
@@ -135,7 +143,8 @@ class Study:
     def spared(self, case: Case, *, facilities_too: bool = False) -> Case:
         """The case with no pipe damaged."""
         system = case.system
-        p = np.append(case.assets.absent, system.p[len(case.leaks) :] * (not facilities_too))
+        p = case.of_facilities * (not facilities_too)
+        p[: len(case.leaks)][case.assets.absent] = 1
         is_fixed = facilities_too or system.varying is None
         varying = None if is_fixed else vary(system.network, p, self.variation, system.seed)
         return Case(system.failing(p, varying), 0 * case.leaks, 0 * case.breaks, case.assets, case.is_slight)

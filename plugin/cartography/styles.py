@@ -59,7 +59,7 @@ def apply_style(layer: QgsMapLayer, name: str) -> None:
     for index, field in enumerate(layer.fields().names()):
         if field in aliases:
             layer.setFieldAlias(index, aliases[field])
-        if field in ("response", "resp_minor", "haz_code", "dmg_model"):
+        if field in ("response", "resp_minor", "pump_state", "haz_code", "dmg_model"):
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Hidden", {}))
     if style is not None and layer.isSpatial():
         style_vector(layer, style, crowding.crowded_from(layer))

@@ -162,6 +162,18 @@ def pipe_model(of: str) -> list[Parameter]:
             "Own repair-rate laws",
             "Rows laid out as in resources/tables/repair_rates.csv. They override it.",
         ),
+        Text(
+            "PUMP_CLASS",
+            "Class of the pumps",
+            "For an EPANET model's pumps: small pumping plant, larger pumping plant, or PPP1 to PPP4. Empty "
+            "never fails, except in Assess when facilities can.",
+        ),
+        Choice(
+            "PUMP_FAILURE_STATE",
+            "Pumps out of service from",
+            "The damage state at which a pump stops working.",
+            optional=True,
+        ),
     ]
 
 

@@ -20,7 +20,7 @@ FAULTING = [
     Field(
         "FAULT_OFFSET_FIELD",
         "Offset of each line (cm)",
-        "In cm. The single offset fills its gaps.",
+        "In cm, unless its name ends in _m, _mm, _ft or _in. The single offset fills its gaps.",
         of="FAULT_TRACE",
     ),
     Number(

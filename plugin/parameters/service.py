@@ -49,7 +49,12 @@ def hydraulics(nodes: str = "NODES", sources: str = "NODES", links: str = "LINKS
             "head_m keeps its unit.",
             optional=True,
         ),
-        Choice("DEMAND_UNITS", "Units of the demand", "With no model: what the nodes' demand field holds."),
+        Choice(
+            "DEMAND_UNITS",
+            "Units of the demand",
+            "With no model: what the demand field holds. Left alone, a name such as population or demand_gpm "
+            "tells.",
+        ),
         Number(
             "LITRES_PER_PERSON",
             "Litres a person a day",
@@ -98,7 +103,8 @@ def over_time(nodes: str = "NODES", sources: str = "NODES") -> list[Parameter]:
         Field(
             "SUPPLY_FIELD",
             "Limit of each supply",
-            "With no model, over time: the most that a plant or well gives, in the units of the demand.",
+            "With no model, over time: the most that a plant or well gives, in the units of the demand, "
+            "unless it is named like supply_gpm.",
             of=sources,
         ),
         Field(
