@@ -12,7 +12,7 @@ from ..hydraulics.gauge import DAYS_A_YEAR, Service
 from ..hydraulics.options import Hydraulics
 from ..hydraulics.outages import facility_days
 from ..hydraulics.repairs import Crews
-from ..network.demand_units import PEOPLE, is_length
+from ..network.demand_units import PEOPLE, carried_units, is_length
 from .costs import PRICES, relative_cost
 from .measures import DAYS, Meter
 from .project_value import Economics, Loss
@@ -92,7 +92,8 @@ def _people(meter: Meter, options: Hydraulics, *, is_needed: bool) -> float:
     if units == PEOPLE:
         return float(demand)
     people = float(demand * lps_per(units, options) * per_lps)
-    if is_flow and _PLAUSIBLE_PER_KM[0] * km <= people <= _PLAUSIBLE_PER_KM[1] * km:
+    is_sure = "link_type" in network.links or carried_units(network.nodes) is not None  # Of its units.
+    if is_flow and (is_sure or _PLAUSIBLE_PER_KM[0] * km <= people <= _PLAUSIBLE_PER_KM[1] * km):
         feedback.info(f"Read as {units}, the demand is that of {people:,.0f} people.")
         return people
     if is_needed:

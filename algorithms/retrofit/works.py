@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core import feedback
 from ..core.errors import QuakelinesError, require_range
+from ..damage.pumps import read_pumps
 from .measures import Meter
 from .study import Assets, Study
 
@@ -90,6 +91,11 @@ def works_of(
         )
     if facility_cost is None and now.facilities is not None:
         feedback.warn("No FACILITY_COST is given, so no facility is chosen, though they can fail too.")
+    if read_pumps(study.network.links, study.model.options):
+        feedback.warn(
+            "The model's pumps can fail, but strengthening them is not among the works. For the most that it "
+            "could gain, run again with the PUMP_CLASS “none”."
+        )
     nodes = np.zeros(len(study.network.nodes), bool)
     if now.facilities is not None and facility_cost is not None:
         nodes = now.facilities.can_fail

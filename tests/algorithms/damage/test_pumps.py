@@ -71,6 +71,7 @@ def test_assess_lets_pumps_fail_with_the_facilities_but_not_the_lake_and_plans_a
     assert found.demand_served == pytest.approx(1 - EXTENSIVE, abs=1e-5)
     plan = ql.plan_retrofit(found.links, found.nodes, budget=0, samples=6400, other_models=False)
     assert plan.service_before == pytest.approx(1 - EXTENSIVE, abs=0.02)
+    assert plan.people == pytest.approx(10 * 86_400 / 250)
     assert not any("differs" in text for text in plan.history[-1]["warnings"])
 
 
