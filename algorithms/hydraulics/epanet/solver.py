@@ -17,14 +17,18 @@ from .switches import Positions
 
 # Trials, damping limit, status checks every and until. Each is tried if the one before fails.
 # The first gives up early: a solution that is still unsettled then has a valve that flaps.
+# Rare checks settle pumps and empty tanks that shut each other off, and cost others a few trials more.
+_RARE_CHECKS = (60, 0.0, 20, 500)
 _SETTINGS = [
     (30, 0.0, 5, 30),
     (100, 1.0, 5, 100),
+    _RARE_CHECKS,
     (200, 0.01, 2, 10),
     (200, 0.1, 2, 30),
     (500, 0.0, 20, 500),
     (500, 1.0, 5, 100),
 ]
+_ONCE_IT_FLAPS = [_RARE_CHECKS, _RARE_CHECKS, _SETTINGS[1], *_SETTINGS[3:]]  # The second starts afresh.
 _BALANCE_SHARE, _BALANCE_LPS = 0.005, 0.05
 _AT_REST_LPS = 0.01
 _MOST_RULE_TURNS, _MOST_KICKS = 5, 3
@@ -65,6 +69,7 @@ class Solver:
         self.project, self.layout, self.required_m = net.project, net.layout, model.required_m
         self.is_warm = False  # Starting from the last solution's flows halves the iterations.
         self._has_moved, self._settings = False, (0, 0.0, 0, 0)
+        self._attempts = _SETTINGS
         self._ordered = np.flatnonzero(net.switches.is_ordered)
         self._is_lake = self.layout.node_kind == en.RESERVOIR
         pumps = net.switches.pumps.tolist()
@@ -92,7 +97,7 @@ class Solver:
             net.switches.write(net.switches.start, self._ordered, initial=True)
             net.switches.forget_the_run()
             tanks.set_levels(levels)
-        self._has_moved = is_drained is not None
+        self._has_moved, self._attempts = is_drained is not None, _SETTINGS
         self.project.call("initH", 0 if self.is_warm else 10)
         net.clock.set(0)
 
@@ -120,13 +125,15 @@ class Solver:
 
     def settle(self) -> Solution:
         """Solve the present moment."""
-        for attempt, settings in enumerate(_SETTINGS):
+        for attempt, settings in enumerate(self._attempts):
             if attempt or self.net.must_restart:
                 self.restart()
             for _ in range(_MOST_KICKS):
                 self._stalled = self._stalled[:0]
                 if self._converges(settings) and (solution := self._read()).converged:
                     self.is_warm = True
+                    if settings == _RARE_CHECKS and attempt:  # The rest of this run is likely to need it too.
+                        self._attempts = _ONCE_IT_FLAPS
                     return solution
                 if len(self._stalled) == 0:
                     break
