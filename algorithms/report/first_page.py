@@ -21,7 +21,7 @@ _OLD_WARNING = re.compile(r"With no damage at all the network meets only ([\d.]+
 def first_page(findings: Findings) -> list[tuple[str, str]]:
     """Each topic that the layers can speak to, with its text."""
     topics = {
-        "People without water" if people_by_day(findings) else "Service": _service,
+        _who(findings) if people_by_day(findings) else "Service": _service,
         "Damage": _damage,
         "Critical sites": _sites,
         "What to do": _what_to_do,
@@ -29,6 +29,14 @@ def first_page(findings: Findings) -> list[tuple[str, str]]:
         "How sure this is": _certainty,
     }
     return [(topic, " ".join(said)) for topic, write in topics.items() if (said := write(findings))]
+
+
+def _is_by_connection(findings: Findings) -> bool:
+    return bool(findings.runs.get("restoration", {}).get("settings", {}).get("measure") == "Demand connected")
+
+
+def _who(findings: Findings) -> str:
+    return "People cut off from every source" if _is_by_connection(findings) else "People without water"
 
 
 def checks(findings: Findings) -> list[str]:
@@ -76,7 +84,13 @@ def _service(findings: Findings) -> list[str]:
     said, figures = [], _figures(findings, "restoration")
     if people_by_day(findings):
         served = f"Of {_about(figures['people'])} people served. " if "people" in figures else ""
-        said.append(f"{served}Two with half their water count as one without.")
+        halves = "" if _is_by_connection(findings) else "Two with half their water count as one without."
+        said.append(f"{served}{halves}".strip())
+    if _is_by_connection(findings):
+        said.append(
+            "These figures count only who is joined to a source, and take a tank never to run dry. Far more "
+            "people may be without water."
+        )
     if "days_to_90" in figures and _undamaged(findings, "restoration") >= _TELLING:
         said.append(f"Service is back to 90% in {amount(figures['days_to_90'])} days, on average.")
         if "person_days_lost" in figures:
