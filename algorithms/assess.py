@@ -33,9 +33,13 @@ from .reliability.system import Rules
 from .report.backdrop import Backdrop
 from .report.districts import read_districts, read_streets
 from .report.report import TITLE
-from .retrofit.budget_plan import plan_retrofit
+from .retrofit.budget_plan import FACILITY_GAIN, PROJECT_GAP_M, PROJECT_KM, plan_retrofit
 from .retrofit.criticality import criticality
+from .retrofit.measures import CONNECTED, DAYS
 from .retrofit.project_value import Economics
+
+# Courses times links, and the fewest. A large network's many repairs make each course much like the next.
+_COURSE_WORK, _FEWEST_COURSES = 75_000, 12
 
 
 @dataclass
@@ -52,6 +56,13 @@ def _keeping(links: Any, nodes: Any, problems: Any) -> Iterator[None]:
         yield
     except QuakelinesError as reason:
         raise StoppedPartWay(str(reason), _SoFar(links, nodes, problems)) from None
+
+
+def _courses(hydraulic_samples: int, links: int) -> int:
+    courses = max(hydraulic_samples // 8, 1)
+    if hydraulic_samples != HYDRAULIC_SAMPLES:
+        return courses
+    return min(courses, max(_COURSE_WORK // links, _FEWEST_COURSES))
 
 
 @tool
@@ -73,6 +84,14 @@ def assess(
     cost_table: TableLike | None = None,
     facility_cost: float | None = None,
     generator_cost: float | None = None,
+    cost_field: str | None = None,
+    facility_gain: float = FACILITY_GAIN,
+    critical_weight: float = 1.0,
+    locked_in: str | None = None,
+    ruled_out: str | None = None,
+    project_gap: float = PROJECT_GAP_M,
+    project_km: float = PROJECT_KM,
+    other_models: bool = True,
     economics: Economics = Economics(),
     tolerance: float = TOLERANCE_M,
     attach_distance: float = ATTACH_DISTANCE_M,
@@ -116,10 +135,13 @@ def assess(
         The sources can fail only if the facility model has a ``class_field`` or a ``default_class``. A
         model's pumps then fail too, as small pumping plants unless ``pump_class`` says otherwise.
     hydraulics, crews, isolation_hours, hydraulic_samples
-        As in ``serviceability`` and ``restoration``, which follows an eighth as many samples.
+        As in ``serviceability`` and ``restoration``, which follows an eighth as many samples. Left
+        alone, that is fewer on a large network.
     budget, new_material, cost_per_km, cost_table, facility_cost, generator_cost, economics
         With a budget, ``plan_retrofit`` chooses the works, by days without water if the data allow it.
         The weak points are then ranked by the same measure.
+    cost_field, facility_gain, critical_weight, locked_in, ruled_out, project_gap, project_km, other_models
+        As there too.
     title, background, districts, district_field
         For the report and the map, as in ``report``.
     method, samples, seed, rules, variation, scheduler, settings
@@ -220,7 +242,7 @@ def assess(
                 served.nodes,
                 crews,
                 hydraulics,
-                samples=max(hydraulic_samples // 8, 1),
+                samples=_courses(hydraulic_samples, len(links)),
                 isolation_hours=isolation_hours,
                 **common,
             )
@@ -233,14 +255,16 @@ def assess(
         "isolation_hours": isolation_hours,
         **common,
     }
-    by_water["measure"] = "Days without water" if served and budget is not None else "Demand connected"
-    effort: dict[str, Any] = {
-        "samples": max(hydraulic_samples // 8, 2) if by_water["measure"].startswith("Days") else samples
-    }
+    by_water["measure"] = DAYS if served and budget is not None else CONNECTED
+    effort: dict[str, Any] = {"samples": samples}
+    if by_water["measure"] == DAYS:  # Left alone, each tool suits its samples to the network.
+        effort = {} if hydraulic_samples == HYDRAULIC_SAMPLES else {"samples": max(hydraulic_samples // 8, 2)}
     with feedback.stage(end - 0.1, end), _keeping(links, nodes, problems):
         ranked = criticality(links, nodes, **effort, **by_water)
     links, nodes = ranked.links, ranked.nodes
     if budget is not None:
+        if facility_cost is not None and "fac_class" not in nodes:
+            feedback.warn("FACILITY_COST has no effect, since no facility can fail. Choose CLASS_FIELD.")
         with feedback.stage(end, 1), _keeping(links, nodes, problems):
             plan = plan_retrofit(
                 links,
@@ -252,10 +276,18 @@ def assess(
                 cost_table=cost_table,
                 facility_cost=facility_cost if "fac_class" in nodes else None,
                 generator_cost=generator_cost,
+                cost_field=cost_field,
+                facility_gain=facility_gain,
+                critical_weight=critical_weight,
+                locked_in=locked_in,
+                ruled_out=ruled_out,
+                project_gap=project_gap,
+                project_km=project_km,
+                other_models=other_models,
                 economics=economics,
                 method=method,
                 facility_model=facility_model,
-                **({} if served and hydraulic_samples == HYDRAULIC_SAMPLES else effort),
+                **effort,
                 **by_water,
             )
         links, nodes = plan.links, plan.nodes

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from . import catalogue
+from . import catalogue, feedback
 from .errors import QuakelinesError
 from .layers import label
 from .records import Result
@@ -18,6 +18,9 @@ from .tables import read_table
 from .values import flags, key, parse_number, tidy
 
 _FILE_KINDS = {"Layer", "Raster", "Table", "File"}
+
+_STEPS_OF_ASSESS = {"build_network", "pipe_damage", "facility_damage", "connectivity", "serviceability"}
+_STEPS_OF_ASSESS |= {"restoration", "criticality", "plan_retrofit"}
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,12 @@ def entries_for(tool: str, *tables: TableLike | None) -> dict[str, Entry]:
         entries = {} if table is None else read_settings(table)
         found |= {name: entry for name, entry in entries.items() if "." not in name and entry.suits(tool)}
         found |= {entry.name: entry for name, entry in entries.items() if name.startswith(f"{tool}.")}
+        unused = [name for name in entries if name.rpartition(".")[0] in _STEPS_OF_ASSESS]
+        if tool == "assess" and unused:
+            feedback.warn(
+                f"These settings are for one tool alone, and do not reach the steps of Assess: "
+                f"{', '.join(unused)}. Add rows that begin “assess.”, or leave out the tool's name."
+            )
     return found
 
 

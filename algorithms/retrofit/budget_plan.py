@@ -56,6 +56,9 @@ from .set_up import Inputs, set_up
 from .study import quake_on
 from .works import works_of
 
+FACILITY_GAIN = 30.0
+PROJECT_GAP_M = 200.0
+PROJECT_KM = 5.0
 _SAMPLES = 20_000
 _JUDGING_RUNS = 30  # There are four, but the search needs most of the time that Auto allows.
 
@@ -113,7 +116,7 @@ def plan_retrofit(
     cost_table: TableLike | None = None,
     cost_field: str | None = None,
     facility_cost: float | None = None,
-    facility_gain: float = 30.0,
+    facility_gain: float = FACILITY_GAIN,
     generator_cost: float | None = None,
     new_links: LayerLike | None = None,
     critical_weight: float = 1.0,
@@ -121,8 +124,8 @@ def plan_retrofit(
     name_field: str | None = None,
     locked_in: Condition | None = None,
     ruled_out: Condition | None = None,
-    project_gap: float = 200.0,
-    project_km: float = 5.0,
+    project_gap: float = PROJECT_GAP_M,
+    project_km: float = PROJECT_KM,
     other_models: bool = True,
     scenarios: TableLike | None = None,
     faults: LayerLike | None = None,

@@ -1,11 +1,12 @@
 """Assess a network."""
 
 from ..parameters import damage, ground, hazard, network, retrofit, service
-from ..parameters.kinds import File, Number, added
+from ..parameters.kinds import Field, File, Number, Text, added
 from ..parameters.outputs import Output, figure
 from ..tool import Tool
-from . import build_network, report
+from . import build_network, plan_retrofit, report
 
+_OF_A_PLAN = ("FACILITY_GAIN", "CRITICAL_WEIGHT", "PROJECT_GAP", "PROJECT_KM", "OTHER_MODELS")
 _BY_ID = ("ID_FIELD", "FROM_FIELD", "TO_FIELD", "NODE_ID_FIELD")
 
 TOOL = Tool(
@@ -59,7 +60,8 @@ TOOL = Tool(
         Number(
             "HYDRAULIC_SAMPLES",
             "Hydraulic samples",
-            "Earthquakes to solve for pressure. An eighth as many are followed through their repairs.",
+            "Earthquakes to solve for pressure. An eighth as many are followed through their repairs; left "
+            "alone, fewer on a large network.",
             unit="count",
         ),
         network.UNKNOWN,
@@ -72,6 +74,15 @@ TOOL = Tool(
             unit="currency",
         ),
         *added(retrofit.NEW_MATERIAL, *retrofit.COSTS, retrofit.ANNUAL_RATE),
+        *added(*(one for one in plan_retrofit.TOOL.own_parameters if one.name in _OF_A_PLAN)),
+        Field(
+            "COST_FIELD",
+            "Cost of each pipe",
+            "Of replacing it whole. It overrides the other costs.",
+            of="PIPES",
+        ),
+        Text("LOCKED_IN", "Work that must be done", "A condition in SQL on the links or on the nodes."),
+        Text("RULED_OUT", "Work that may not be done", "A condition in SQL on the links or on the nodes."),
         *added(*retrofit.MONEY, *retrofit.INSURANCE),
         *report.OWN_MAPS,
     ],

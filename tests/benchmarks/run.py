@@ -19,7 +19,8 @@ from hydraulics import course, course_memory, hydraulics, two_days
 from measuring import Row, engine, faster, flat, in_qgis, no_slower, process, timed
 from plans import Case
 from quakelines.algorithms.damage.exposure import expose
-from support import grid_edges, lines, moved_ky4, network, public, raster
+from support import CRS, grid_edges, lines, moved_ky4, network, public, raster
+from wntr_peer import random_leaks
 
 BUILD, DAMAGE = "network.build:build_network", "damage.pipes:pipe_damage"
 CONNECT = "reliability.connectivity:connectivity"
@@ -104,6 +105,18 @@ def plan_by_water(folder):
     courses, _ = timed(lambda: ql.restoration(*given, hydraulics=case.hydraulics, samples=40), 1)
     ours, _ = timed(lambda: case.plan(measure="Days without water"), 1)
     yield no_slower("A plan for ky4 by days, against 300 of its courses", ours, courses / 40 * 300, 1)
+
+
+def whole_assess(folder):
+    """From the file to the report, with ten crews and every default number of samples."""
+    path = public("epanet/Net6.inp")
+    given = {"hazard": ql.Hazard(shaking_value=40, shaking_units="PGV cm/s"), "crs": CRS, "budget": 1e7}
+    given |= {"hydraulics": ql.Hydraulics(path), "crews": ql.Crews(crews=10)}
+    ours, _ = timed(lambda: ql.assess(**given).html, 1)
+    links = ql.import_epanet(path).links
+    theirs = np.mean([peers.wntr_sample(path, random_leaks(links, 0.02, seed)) for seed in range(3)])
+    what = "A whole Assess of Net6, with a plan by days and the report, against 100 instants in WNTR"
+    yield no_slower(what, ours, 100 * theirs, 1)
 
 
 def state(folder):
@@ -255,7 +268,18 @@ def start_up(folder):
 
 
 BENCHMARKS = [sampling, exact, flow, hydraulics, two_days, course, course_memory]
-BENCHMARKS += [state, plan, plan_by_water, damage, whole_tool, scaling, memory, event_sets, start_up]
+BENCHMARKS += [
+    state,
+    whole_assess,
+    plan,
+    plan_by_water,
+    damage,
+    whole_tool,
+    scaling,
+    memory,
+    event_sets,
+    start_up,
+]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -142,3 +142,18 @@ def test_another_shaking_model_than_the_assessments_is_pointed_out():
     assert "was by BSSA14" in warnings_of(
         ql.annual_risk(*damaged(ql.Hazard(own.pgv)), magnitude_7(), samples=64)
     )
+
+
+def test_assess_takes_a_plans_settings_from_the_table():
+    pipes = lines([(0, 0), (0, 1000)], [(0, 0), (1000, 0)], material="CI", price=[7.0, 9.0], side=["N", "E"])
+    rows = {"ruled_out": "side = 'N'", "cost_field": "price", "other_models": "no", "restoration.crews": "9"}
+    table = pd.DataFrame({"name": list(rows), "value": list(rows.values())})
+    result = ql.assess(pipes, points((0, 0)), shaken(80), budget=100, samples=640, settings=table)
+    assert result.total_cost == approx(9)
+    assert "restoration.crews" in warnings_of(result)
+
+
+def test_the_first_page_does_not_call_connection_water():
+    by_connection = {"measure": "Demand connected", "hydraulics": ql.Hydraulics(population=900), "samples": 8}
+    html = ql.report([ql.restoration(*damaged(shaken(80)), **by_connection).curve]).html
+    assert "People cut off from every source" in html and "never to run dry" in html
