@@ -47,7 +47,7 @@ validate: .venv/tests
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/validate.py $(ONLY)
 
 docs: .venv/engine
-	$(QGIS_PYTHON) scripts/make_models.py
+	QT_HASH_SEED=0 $(QGIS_PYTHON) scripts/make_models.py
 	$(QGIS_PYTHON) scripts/make_reference.py
 
 zip:
@@ -65,6 +65,8 @@ qgis:
 	touch $@
 
 .venv/tests: .venv/engine resources/cluster.txt scripts/requirements-test.txt
+	@# WNTR has no wheel for the newest Pythons, and is then compiled.
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info >= (3, 14))' || sh scripts/install_qgis.sh g++ python3-dev
 	$(PIP) -r resources/engine.txt -r resources/cluster.txt -r scripts/requirements-test.txt
 	$(PIP) --upgrade --target .venv/qgis $$(grep ^pytest scripts/requirements-test.txt)
 	touch $@
