@@ -1,6 +1,7 @@
 """Ways to run the tools in real QGIS, for the tests that QGIS's own Python runs."""
 
 import importlib
+import inspect
 import time
 from pathlib import Path
 
@@ -62,6 +63,13 @@ def run(tool, log=None, **parameters):
     return processing.run(f"quakelines:{tool}", _plain(parameters), feedback=log or Log())
 
 
+def batch_row(dialog):
+    """The first row's values, as the dialog would send them."""
+    read = dialog.mainWidget().parametersForRow
+    context = [dialog.processingContext()] if "context" in inspect.signature(read).parameters else []
+    return read(0, *context, warnOnInvalid=False)[0]
+
+
 def in_batch(tool, **parameters):
     """As a row of the batch dialog, whose other cells stay as they open. Returns the results.
 
@@ -74,11 +82,18 @@ def in_batch(tool, **parameters):
     declared = algorithm.tool.parameters if hasattr(algorithm, "tool") else []
     usual = {one.name: None for one in declared if one.opens_on is not None}
     dialog, ended = BatchAlgorithmDialog(algorithm), []
-    panel, finish = dialog.mainWidget(), dialog.finish
-    row = panel.parametersForRow(0, warnOnInvalid=False)[0] | usual | _plain(parameters)
-    panel.parametersForRow = lambda *_, **__: (row, True)
-    dialog.finish = lambda *outcome: (ended.extend(outcome), finish(*outcome))
+    row = batch_row(dialog) | usual | _plain(parameters)
+    dialog.mainWidget().parametersForRow = lambda *_, **__: (row, True)
+    summarise = dialog.createSummaryTable
+    dialog.createSummaryTable = lambda *outcome: (ended.extend(outcome), summarise(*outcome))
+    dialog.show()  # Later versions delete a hidden dialog when its first row ends.
     dialog.runAlgorithm()
+    give_up = time.monotonic() + 300
+    while not ended:  # Later versions run each row as a task.
+        assert time.monotonic() < give_up
+        QCoreApplication.processEvents()
+        time.sleep(0.005)
+    dialog.hide()
     done, failed = ended
     if failed:
         raise RuntimeError(" ".join(failed[0]["errors"]))

@@ -124,7 +124,8 @@ def criticality(
             columns |= _by_water(gauge, trial, samples, scheduler)
     columns["crit_rank"] = pd.Series(columns["gain"]).rank(method="min", ascending=False).to_numpy(int)
     best = int(np.argmax(columns["gain"]))
-    name = np.concatenate([network.link_ids, network.node_ids])[best]
+    with feedback.quiet():
+        name = np.append(network.link_ids, network.node_names(None))[best]
     most = (
         f"{columns['gain_days'][best]:.3g} days"
         if "gain_days" in columns

@@ -41,7 +41,11 @@ Rule: Any = QgsRuleBasedRenderer.Rule
 STYLE_KEY = "quakelines/style"
 _NUMBERED = 20  # Works on pipes, from the first. Every facility has its number.
 _WARNING_SHAPES = ("pentagon", "hexagon", "equilateral_triangle", "star", "cross_fill")
-_IS_CRITICAL = "lower(to_string(critical)) IN ('1', 'y', 'yes', 'true', 'x')"
+# The words that the engine reads as yes.
+_IS_CRITICAL = (
+    "lower(trim(to_string(critical))) IN "
+    "('1', 'y', 'yes', 't', 'true', 'x', 'critical', 'はい', '有', 'あり', '○')"
+)
 
 
 def apply_style(layer: QgsMapLayer, name: str) -> None:

@@ -161,7 +161,8 @@ def _storable(fields: QgsFields) -> QgsFields:
     # Qt 5 and Qt 6 spell the type of text differently.
     found, text = QgsFields(), QgsVectorLayer("None?field=text:string", "", "memory").fields()[0].type()
     for field in fields:
-        kept = QgsField(field.name(), text) if int(field.type()) in _NESTED else QgsField(field)
+        is_nested = int(field.type()) in _NESTED or field.typeName() == "JSON"
+        kept = QgsField(field.name(), text) if is_nested else QgsField(field)
         while kept.name().lower() in [name.lower() for name in found.names()]:
             kept.setName(kept.name() + "_in")
         found.append(kept)

@@ -9,7 +9,7 @@ TOOL = Tool(
     "Import ground-motion fields",
     "Hazard",
     "openquake, gmf, simcenter, r2d, event grid, median",
-    """Gives the median shaking at each site of one scenario from OpenQuake or SimCenter. Give it to the
+    """Gives the median shaking at each site of one scenario from OpenQuake or SimCenter. Use it in the
     damage tools as their “Shaking as zones or sites”, under Advanced.
 
     Then give the same file to Connectivity, Serviceability or Restoration, whose samples take the fields in

@@ -57,7 +57,7 @@ def test_the_map_tip_gives_the_results():
 
 @pytest.mark.parametrize(("metres", "is_filled"), [(400, False), (8000, True)])
 def test_crowded_nodes_run_together_on_screen(metres, is_filled):
-    layer, settings = nodes(21), QgsMapSettings()
+    layer, settings = nodes(21, days_out=40.0), QgsMapSettings()
     settings.setLayers([layer])
     settings.setDestinationCrs(layer.crs())
     settings.setOutputSize(QSize(300, 300))

@@ -5,7 +5,7 @@ import importlib
 import pytest
 from qgis.core import QgsProcessingParameterDefinition, QgsProject
 
-from in_qgis import Designer, memory_layer
+from in_qgis import Designer, batch_row, memory_layer
 
 Flag = QgsProcessingParameterDefinition.Flag
 
@@ -146,7 +146,7 @@ def test_the_batch_dialog_sends_no_hidden_default(tools):
 
     tool, algorithm = next(pair for pair in tools if pair[0].id == "plan_retrofit")
     dialog = BatchAlgorithmDialog(algorithm.create())
-    row, _ = dialog.mainWidget().parametersForRow(0, warnOnInvalid=False)
+    row = batch_row(dialog)
     hidden = [value for name, value in algorithm.preprocessParameters(row).items() if name not in tool.shown]
     assert "DETERIORATION" in row
     assert [value for value in hidden if value not in (None, "") and "As set" not in str(value)] == []
