@@ -14,6 +14,10 @@ _FIRST_DAYS = 3 * DAY  # Which are always solved step by step.
 _PERIODS_KEPT = 12
 _DRIFT_SHARE = 0.05  # Of a tank's capacity: how far its steady rise or fall is carried on unsolved.
 _WANDER_SHARE = 0.003  # Of the water used: what tanks that pumps cycle may gain or lose in a repeat.
+# Tanks that are all but empty can pass their last water to and fro for ever, since EPANET rounds each
+# step to whole seconds and so makes a little more. After so many brief steps in a row, a tank that is so few
+# seconds from a limit is put there.
+_BRIEF_STEPS, _BRIEF_SECONDS = 8, 60
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ def follow(
     net, clock, tanks = solver.net, solver.net.clock, solver.net.tanks
     solver.begin(timetable.state_at(0), timetable.is_drained)
     solver.will_move()
-    stored, rates, step = tanks.stored_m3(), None, timetable.step
+    stored, rates, step, brief = tanks.stored_m3(), None, timetable.step, 0
     stops = [event for event in timetable.events[1:] if event < timetable.end]
     for stop in [*stops, timetable.end]:
         marks: deque[_Mark] = deque(maxlen=_PERIODS_KEPT)
@@ -77,13 +81,15 @@ def follow(
                     marks.clear()
                     yield span
                     continue
-            solution, stored = _solve_within_limits(solver, stored)
+            near = _BRIEF_SECONDS if brief >= _BRIEF_STEPS else 1
+            solution, stored = _solve_within_limits(solver, stored, near)
             if solution.converged or rates is None:
                 rates = measure(solution, start)
             before = stored
             stored = _advance(solver, solution, min(clock.next_stop(step), stop), stored)
+            seconds = clock.now - start
+            brief = brief + 1 if seconds < _BRIEF_SECONDS else 0
             if can_repeat:
-                seconds = clock.now - start
                 sums, doubt = sums + rates * seconds, doubt + seconds * (not solution.converged)
                 used_m3 += (solution.share @ solution.demand_lps + solution.leak_lps.sum()) * seconds / 1000
             yield Span(start, clock.now, rates, float(not solution.converged), (before, stored))
@@ -91,12 +97,12 @@ def follow(
             net.apply(timetable.state_at(stop), tanks.is_empty(stored), is_running=True)
 
 
-def _solve_within_limits(solver: Solver, stored: np.ndarray) -> tuple[Solution, np.ndarray]:
+def _solve_within_limits(solver: Solver, stored: np.ndarray, seconds: int) -> tuple[Solution, np.ndarray]:
     """EPANET lets a tank with under a second's water in it give for a whole step, so that is emptied."""
     while True:
         solver.net.note_empty(solver.net.tanks.is_empty(stored))
         solution = solver.settle()
-        snapped = solver.net.tanks.snap(stored, solution.tank_inflow_lps)
+        snapped = solver.net.tanks.snap(stored, solution.tank_inflow_lps, seconds)
         if snapped is stored:
             return solution, stored
         stored = snapped

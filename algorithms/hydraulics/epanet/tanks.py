@@ -64,9 +64,9 @@ class Tanks:
     def is_empty(self, stored_m3: np.ndarray) -> np.ndarray:
         return (stored_m3 <= _DROP_M3) & self._has_depth
 
-    def snap(self, stored_m3: np.ndarray, inflow_lps: np.ndarray) -> np.ndarray:
-        """Put tanks at the limit that they would reach within a second. The same array if there are none."""
-        soon = stored_m3 + inflow_lps / 1000
+    def snap(self, stored_m3: np.ndarray, inflow_lps: np.ndarray, seconds: int = 1) -> np.ndarray:
+        """Put tanks at the limit that they would reach in this time. The same array if there are none."""
+        soon = stored_m3 + inflow_lps * seconds / 1000
         if all(0 <= one <= most for one, most in zip(soon.tolist(), self._capacities, strict=True)):
             return stored_m3
         empties, fills = (soon < 0) & (inflow_lps < 0), (soon > self.capacity_m3) & ~self.can_overflow

@@ -176,3 +176,46 @@ def test_a_course_is_the_same_on_any_cores(monkeypatch, damaged_town):
         monkeypatch.setenv("QUAKELINES_THREADS", threads)
         curves.append(ql.restoration(*damaged_town, samples=8).curve)
     assert curves[0].equals(curves[1])
+
+
+ROUND_AND_ROUND = """[JUNCTIONS]
+town 0 10
+up 40 0
+down 40 0
+[RESERVOIRS]
+plant 42
+[TANKS]
+low 40 2 0 2 33.1674 0
+high 50 0 0 2 33.1674 0
+[PIPES]
+feed plant town 100 300 130 0 CV
+main low town 100 300 130
+rise up high 10 300 130
+fall high down 50 150 130
+back down low 50 150 130
+[PUMPS]
+lift low up HEAD curve
+[CURVES]
+curve 150 10
+[OPTIONS]
+UNITS LPS
+[COORDINATES]
+plant 0 0
+town 100 0
+low 200 0
+high 300 0
+up 250 50
+down 250 -50
+"""
+
+
+def test_tanks_do_not_pass_their_last_water_to_and_fro_for_hours(tmp_path, monkeypatch):
+    """A pump and a pipe join two tanks both ways. Their 1,728 m³ are two days' water, of the ten."""
+    (path := tmp_path / "round.inp").write_text(ROUND_AND_ROUND)
+    model, steps, advance = ql.import_epanet(path), [], course._advance
+    monkeypatch.setattr(course, "_advance", lambda *given: steps.append(1) or advance(*given))
+    links = model.links.assign(p_fail=0.0, leaks=0.0)
+    nodes = model.nodes.assign(p_fail=1.0 * (model.nodes["node_id"] == "plant"))
+    result = ql.restoration(links, nodes, ql.Crews(facility_days=10), ql.Hydraulics(path), samples=1)
+    assert result.demand_days_lost == approx(8, rel=0.005)
+    assert len(steps) < 2000
