@@ -85,7 +85,7 @@ def in_batch(tool, **parameters):
     row = batch_row(dialog) | usual | _plain(parameters)
     dialog.mainWidget().parametersForRow = lambda *_, **__: (row, True)
     summarise = dialog.createSummaryTable
-    dialog.createSummaryTable = lambda *outcome: (ended.extend(outcome), summarise(*outcome))
+    dialog.createSummaryTable = lambda *outcome: ended.extend(outcome) or summarise(*outcome)
     dialog.show()  # Later versions delete a hidden dialog when its first row ends.
     dialog.runAlgorithm()
     give_up = time.monotonic() + 300
