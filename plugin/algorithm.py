@@ -221,7 +221,7 @@ class Algorithm(QgsProcessingAlgorithm):
             answer = self._ask_the_engine(run, given, places)
         values = {output.name: answer["parts"][output.name] for output in tool.outputs if output.is_value}
         self.answer = answer
-        addresses = Delivery(run, answer["parts"], answer.get("history", []), run.context).deliver(places)
+        addresses = Delivery(run, answer["parts"], answer.get("history", []), [run.context]).deliver(places)
         self.written = [place for place in places if place.output.name in addresses]
         self.addresses = list(addresses.values())
         run.feedback.setProgress(100)
@@ -231,8 +231,8 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             return call_engine(run, self.tool.function, given, self._wanted(run, places))
         except Stopped as stopped:
-            loader = self.callers_context if self.is_for_a_person else run.context
-            where = deliver_so_far(run, places, stopped.answer, loader)
+            caller = self.callers_context if self.is_for_a_person else run.context
+            where = deliver_so_far(run, places, stopped.answer, caller)
             raise QgsProcessingException(f"{stopped}{where}") from None
 
     def _wanted(self, run: Run, places: list[Destination]) -> dict[str, dict[str, Any]]:

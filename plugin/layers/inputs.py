@@ -41,10 +41,14 @@ _NESTED = {
 def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
     if not crs.isValid():
         return None
-    is_standard = crs.authid().startswith(("EPSG:", "ESRI:"))
-    return str(
-        crs.authid() if is_standard else crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
-    )
+    if crs.authid().startswith(("EPSG:", "ESRI:")):
+        return str(crs.authid())
+    # QGIS 3.44 can lose the definition of a CRS when the thread that first read it ends.
+    if not (text := crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)):
+        raise QgsProcessingException(
+            f"QGIS cannot give the definition of the CRS “{crs.description()}”. Restart QGIS, and run again."
+        )
+    return str(text)
 
 
 def file_of(layer: QgsMapLayer) -> tuple[Path | None, dict[str, Any]]:

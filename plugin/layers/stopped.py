@@ -14,15 +14,17 @@ from .writing import Delivery, layer_name
 
 
 def deliver_so_far(
-    run: Run, places: list[Destination], answer: dict[str, Any], loader: QgsProcessingContext
+    run: Run, places: list[Destination], answer: dict[str, Any], caller: QgsProcessingContext
 ) -> str:
     """Returns a sentence that says where they are.
 
-    QGIS throws away a failed run's own context, with its temporary layers. So those become temporary
-    files, and are listed for loading in ``loader``, the context of whoever started the run.
+    QGIS 3.22 throws away a failed run's own context, with its temporary layers. So those become temporary
+    files, and are listed for loading in ``caller``, the context of whoever started the run. Later versions
+    replace that list with the run's own, so they are listed there too.
     """
     made = [_as_a_file(place) for place in places if answer["parts"].get(place.output.name) is not None]
-    delivery = Delivery(run, answer["parts"], answer["history"], loader)
+    loaders = [caller] if caller is run.context else [caller, run.context]
+    delivery = Delivery(run, answer["parts"], answer["history"], loaders)
     addresses = delivery.deliver(made)
     listed = "; ".join(f"“{place.title}” in {addresses[place.output.name]}" for place in made)
     return f" What was made so far is kept: {listed}." if made else ""

@@ -53,7 +53,7 @@ class Delivery:
     run: Run
     parts: dict[str, Any]
     history: list[dict[str, Any]]
-    loader: QgsProcessingContext  # Keeps the list of layers that QGIS is to open.
+    loaders: list[QgsProcessingContext]  # Each keeps a list of the layers that QGIS is to open.
 
     def deliver(self, places: list[Destination]) -> dict[str, str]:
         """Returns each output's address."""
@@ -174,13 +174,15 @@ class Delivery:
         return str(address)
 
     def _load_later(self, place: Destination, address: str) -> None:
-        if place.project is not None and (place.output.is_vector or place.output.kind == "raster"):
+        if place.project is None or not (place.output.is_vector or place.output.kind == "raster"):
+            return
+        for loader in self.loaders:
             details = QgsProcessingContext.LayerDetails(
                 place.title, place.project, place.output.name, QgsProcessingUtils.LayerHint.UnknownType
             )
             details.forceName = bool(place.output.file) or "|" in address
             details.setPostProcessor(_style_loader())
-            self.loader.addLayerToLoadOnCompletion(address, details)
+            loader.addLayerToLoadOnCompletion(address, details)
 
 
 def _require(worked: bool, where: object, reason: str) -> None:

@@ -84,7 +84,7 @@ def test_facility_damage(in_full, town):
 
 
 def test_connectivity_sampled_against_exact(in_full, damaged, connected):
-    results = in_full("connectivity", **damaged, METHOD="Monte Carlo")
+    results = in_full("connectivity", ["BOUNDS_APART"], **damaged, METHOD="Monte Carlo")
     assert connected["METHOD_USED"] == "Exact"
     assert results["DEMAND_SERVED"] == approx(connected["DEMAND_SERVED"], abs=4 * results["DEMAND_SERVED_SE"])
 
