@@ -3,7 +3,7 @@ import importlib
 import tempfile
 
 import pytest
-from qgis.core import QgsProject
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QCoreApplication, QEvent
 
 import headless
@@ -14,7 +14,9 @@ from in_qgis import children, in_batch, run
 @pytest.fixture(scope="session", autouse=True)
 def provider(tmp_path_factory):
     refuse_open_files()
-    return headless.start(tmp_path_factory.mktemp("profile"))
+    yield headless.start(tmp_path_factory.mktemp("profile"))
+    gc.collect()
+    QgsApplication.exitQgis()  # Left to the end of the process, QGIS 3.44 can crash while closing its files.
 
 
 @pytest.fixture(autouse=True)
