@@ -288,9 +288,16 @@ def _over_a_course(
     edges = np.append(np.arange(count + 1) * math.ceil(last / DAY / count), 0) * DAY
     edges[-1] = edges[-2] + DAY  # A day with every pipe mended.
 
+    held: dict[tuple[int, int, bool], np.ndarray] = {}
+
     def more(solution: Solution, seconds: int) -> np.ndarray:
-        left = drawn.without(mended <= seconds)
-        return job.now(solver, solution, left, seconds >= recovery.shut_after).ravel()
+        """Controls cut a large model's steps into many, which share the first one's slopes."""
+        is_mended, is_shut = mended <= seconds, seconds >= recovery.shut_after
+        key = 2 * seconds // job.water.step_seconds, int(is_mended.sum()), is_shut
+        if key not in held:
+            held.clear()
+            held[key] = job.now(solver, solution, drawn.without(is_mended), is_shut).ravel()
+        return held[key]
 
     sums = np.zeros((count + 1, 1 + 2 * links))
     for span in recovery.flows(job.water, solver, drawn, mended, more):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import feedback
+from ..core.batches import run_batches
 from ..core.errors import QuakelinesError, require_range
 from ..damage.comparison import under_model
 from ..damage.models import RATE_MODELS, DamageModel
@@ -149,14 +150,19 @@ class Planner:
         name: str = self.judge.works.study.model.options.model
         savings, votes = {name: own}, chosen * int(name in RATE_MODELS)
         others = [model for model in RATE_MODELS if model != name]
-        for number, model in enumerate(others):
-            other = self.under(model)
-            with feedback.turn(number, len(others)), feedback.quiet():
+        has_choice = bool(self.candidates.any())
+
+        def judged(planner: Planner, model: str) -> tuple[Saving, np.ndarray]:
+            with feedback.quiet(), feedback.no_progress():
+                other = planner.under(model)
                 before, after = other.minor.verdicts([self.nothing, chosen])
-                savings[model] = Saving(other.minor, own.cost, before, after)
-                has_choice = other.candidates.any() and self.candidates.any()
-                with feedback.no_progress():
-                    votes = votes + (other.search.near(chosen, self.left) if has_choice else self.locked)
+                can_choose = has_choice and other.candidates.any()
+                picked = other.search.near(chosen, self.left) if can_choose else self.locked
+                return Saving(other.minor, own.cost, before, after), picked
+
+        # Side by side, since each has too few samples at a time to keep the cores busy.
+        for model, (saving, picked) in zip(others, run_batches(judged, self, others), strict=True):
+            savings[model], votes = saving, votes + picked
         return savings, votes
 
 
