@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from ..network.graph import marked_critical
-from .findings import Findings, amount, names_of, percent, weighted_mean
+from ..retrofit.measures import DAYS
+from .findings import Findings, amount, measure_of, names_of, percent, weighted_mean
 from .over_time import chosen_days
 from .priorities import MARGIN, best_plan, plan_gain, verdict, weak_points
 from .sentences import topology
@@ -189,11 +190,17 @@ def _certainty(findings: Findings) -> list[str]:
     if "most_repairs" in damage and abs(pipes["repairs"].sum() - damage["total_repairs"]) < 0.01:
         least, most = amount(damage["fewest_repairs"]), amount(damage["most_repairs"])
         said.append(f"The damage models give from {least} to {most}.")
-    error = _figures(findings, "restoration").get("person_days_lost_se")
+    error, run = _figures(findings, "restoration").get("person_days_lost_se"), findings.plan_run()
+    plan = run["figures"]
     if error and people_by_day(findings):
         said.append(f"Sampling alone leaves the person-days within ± {_about(MARGIN * error)} (at 95%).")
+        if measure_of(run) == DAYS and plan.get("people") and "days_before" in plan:
+            said.append(f"The plan's own estimate of them is {_about(plan['days_before'] * plan['people'])}.")
     elif findings.runs.get("restoration", {}).get("settings", {}).get("samples") == 1:
         said.append("The days without water are those of a single outcome: use more samples.")
-    if "bcr_low" in (plan := findings.plan_run()["figures"]) and plan.get("total_cost"):
-        said.append(f"The return on the works may be from {plan['bcr_low']:.2f} to {plan['bcr_high']:.2f}.")
+    if "bcr_low" in plan and plan.get("total_cost"):
+        said.append(
+            f"The return on the works may be from {plan['bcr_low']:.2f} to {plan['bcr_high']:.2f}, before "
+            "any doubt about the earthquake's rate, the costs or how facilities stand up to it."
+        )
     return said

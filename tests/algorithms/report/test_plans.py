@@ -1,6 +1,7 @@
 """Plans are told in their own measure, with the case for the money."""
 
 import copy
+import re
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,13 @@ def test_assess_with_a_budget_tells_the_restoration_and_the_plan_as_one(assessed
     assert f"All three models would choose {(plan.works['by_models'] == 3).sum()} of the" in page
     for caption in ("as projects", "same works under each", "larger budgets", "by the days without water"):
         assert caption in page
+
+
+def test_the_first_page_sets_the_plans_loss_beside_the_restorations(assessed):
+    page = assessed.html.split("The findings in full")[0]
+    said = re.search(r"own estimate of them is ([\d,]+)\.", page)[1].replace(",", "")
+    assert float(said) == pytest.approx(assessed.plan.days_before * assessed.plan.people, rel=0.005)
+    assert "before any doubt about the earthquake" in page
 
 
 def test_before_and_after_the_works_is_in_days_without_water(assessed):
