@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -193,6 +194,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        # QGIS 3.44 can lose a cached CRS's definition when the thread that first read it ends, and then
+        # writes files with no CRS. So what this run's thread has cached is read again, by whoever needs it.
+        QgsCoordinateReferenceSystem.invalidateCache()
         with TURN:
             reload_open_layers(context, self.written, self.answer)
         load_as_group(context, self.addresses, self.run_title, self.model_name)

@@ -131,6 +131,9 @@ class Delivery:
 
     def _convert(self, place: Destination, staged: Path) -> None:
         result = self._result(place)
+        if result.crs().isValid() and not result.crs().toWkt():  # Lost with the thread that first read it.
+            QgsCoordinateReferenceSystem.invalidateCache()
+            result = self._result(place)
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName, options.fileEncoding = (
             QgsVectorFileWriter.driverForExtension(staged.suffix),

@@ -80,7 +80,7 @@ def test_fault_and_vs30_to_report(example, town, tmp_path):
     soft.SetGeoTransform(
         [box.xMinimum() - 5e3, box.width() + 1e4, 0, box.yMaximum() + 5e3, 0, -box.height() - 1e4]
     )
-    soft.SetProjection(pipes.crs().authid())
+    soft.SetProjection(pipes.crs().toWkt())
     soft.GetRasterBand(1).Fill(220)
     del soft
     made = example(
