@@ -89,9 +89,12 @@ class Delivery:
         return addresses
 
     def _result(self, place: Destination) -> QgsVectorLayer:
-        return QgsVectorLayer(
-            f"{scratch_file(self.run, place)}|layername={layer_name(place)}", place.title, "ogr"
-        )
+        address = f"{scratch_file(self.run, place)}|layername={layer_name(place)}"
+        layer = QgsVectorLayer(address, place.title, "ogr")
+        if layer.crs().isValid() and not layer.crs().toWkt():  # Lost with the thread that first read it.
+            QgsCoordinateReferenceSystem.invalidateCache()
+            return QgsVectorLayer(address, place.title, "ogr")
+        return layer
 
     def _own_fields(self, place: Destination, layer: QgsVectorLayer) -> list[int]:
         """All but the key that the scratch GeoPackage added."""
@@ -131,9 +134,6 @@ class Delivery:
 
     def _convert(self, place: Destination, staged: Path) -> None:
         result = self._result(place)
-        if result.crs().isValid() and not result.crs().toWkt():  # Lost with the thread that first read it.
-            QgsCoordinateReferenceSystem.invalidateCache()
-            result = self._result(place)
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName, options.fileEncoding = (
             QgsVectorFileWriter.driverForExtension(staged.suffix),
